@@ -26,8 +26,9 @@ _WIRING_TABLES = ("pack", "converter", "hardware", "relays", "sensors")
 _ANSWER_S = 0.5
 _OPENING_S = 3.0
 _NOT_SAFE = (
-    "The board may not be safe: switch its supply off. Relays that stay closed slowly empty "
-    "two cells."
+    "The board may not be safe: take out every tap's fuse, and leave its supply on until then. "
+    "Relays that stay closed slowly empty two cells, and relays that lose power release in any "
+    "order, which can short the pack."
 )
 
 

@@ -156,6 +156,19 @@ def test_the_page_has_every_circuit_with_this_packs_values_and_needs_nothing_els
     assert "27 Ω" in Page(re.findall("<svg.*?</svg>", text, re.DOTALL)[1]).words
 
 
+def test_every_form_of_the_sheet_opens_by_keeping_the_board_off_cells():
+    built, warning = sheet(), "Do not connect the board to cells yet."
+    page = as_page(built)
+    for first in (
+        as_text(built).split("\n\n")[1].replace("\n! ", " ").removeprefix("! "),
+        re.search(r'</h1>\s*<p class="alert">(.*?)</p>', page)[1],
+        next(iter(as_json(built).values())),
+    ):
+        assert first.startswith(warning)
+        assert "release in any order, which can short the pack" in first
+    assert warning in re.search(r"@bottom-left \{.*", page)[0]  # the foot of each printed page
+
+
 def test_the_page_does_not_replace_the_config(tmp_path, capsys):
     config = tmp_path / "eqd.toml"
     config.write_bytes(REFERENCE_CONFIG.read_bytes())

@@ -2,6 +2,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.paths import ROOT
 
 
@@ -27,3 +29,10 @@ def test_every_link_leads_somewhere_and_the_readme_links_every_page():
             if page.name == "README.md":
                 reached.add(target)
     assert set(pages) <= reached
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/hardware.md", "docs/commissioning.md"])
+def test_a_builder_is_told_before_any_command_to_keep_the_board_off_cells(name):
+    opening = (ROOT / name).read_text(encoding="utf-8").partition("```")[0].replace("\n> ", " ")
+    assert "**Do not connect the board to cells yet.**" in opening
+    assert "release in any order, which can short the pack" in opening

@@ -101,8 +101,9 @@ def test_safe_off_ends_a_walk_and_moves_no_relay_under_it(site):
 
 def test_safe_off_without_pigpiod_says_that_the_board_may_not_be_safe(site):
     site.emulator.inject("pigpiod die")
-    with pytest.raises(EqdError, match=r"cannot be reached.*\nThe board may not be safe"):
+    with pytest.raises(EqdError, match=r"cannot be reached.*\nThe board may not be safe") as raised:
         safe_off(site.config, print)
+    assert "leave its supply on" in str(raised.value)
 
 
 def test_safe_off_with_a_dead_bus_still_stops_the_converter_and_says_what_it_could_not_do(site):

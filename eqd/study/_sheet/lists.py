@@ -9,11 +9,12 @@ from eqd.study._sheet.board import Board
 from eqd.study._sheet.contacts import BYPASS
 from eqd.study._sheet.figures import si
 from eqd.study._sheet.ratings import Part
-from eqd.study._sheet.sheet import NEVER_BUILT, Sheet
+from eqd.study._sheet.sheet import NEVER_BUILT, NO_CELLS_YET, Sheet
 from eqd.study._sheet.values import MARGIN
 
 
 def opening(sheet: Sheet) -> Iterator[Block]:
+    yield Alert(NO_CELLS_YET)
     yield Alert(NEVER_BUILT)
     yield (
         "The design is Dam and John's cell-to-cell equalizer. Their schematic was not available, "

@@ -110,6 +110,11 @@ def coils_and_supplies(board: Board) -> Iterator[Block]:
         "to the 24 V supply. Feed the supplies from the protected terminals, as drawn, so that the "
         "protection board can cut them off, or use two unearthed mains adapters in their place."
     )
+    yield Alert(
+        "Either source can fail in a transfer, and nothing here then releases the relays in order. "
+        "That is why the board must not be connected to cells yet. Never switch a supply off while "
+        "a relay is closed: stop eqd first, and if it cannot open them, take out every tap's fuse."
+    )
 
 
 def budgets(board: Board) -> Iterator[Block]:

@@ -11,6 +11,10 @@ from eqd.study._sheet.contacts import BYPASS
 from eqd.study._sheet.ratings import Part
 from eqd.study._sheet.warnings import warnings
 
+NO_CELLS_YET = (
+    "Do not connect the board to cells yet. A loss of power in a transfer lets the relays release "
+    "in any order, which can short the pack. Use isolated, current-limited supplies in their place."
+)
 NEVER_BUILT = (
     "This board has never been built. Its values are calculated, and its circuits have only been "
     "simulated, in ngspice, for 8 NMC and 16 LFP cells and with simple models of the chips. "
@@ -48,7 +52,7 @@ def as_json(sheet: Sheet) -> dict[str, Any]:
         "resistance": board.paths,
     }
     return {
-        "notice": NEVER_BUILT,
+        "notice": f"{NO_CELLS_YET} {NEVER_BUILT}",
         "cells": board.design.cells,
         "warnings": sheet.warnings,
         "relays": {name: list(map(asdict, poles)) for name, poles in board.relays.items()},
