@@ -59,8 +59,16 @@ def test_what_cannot_be_checked_is_not_called_ok(pi):
 
 @pytest.mark.parametrize(
     ("code", "drops"),
-    [(0xC03112, False), (0xC03114, True), (0xB03115, True), (0xB03140, True), (0xA020D4, False)],
-    ids=["4B 1.2", "4B 1.4", "4B 1.5", "CM4", "3B+ 1.4"],
+    [
+        pytest.param(0xC03112, False, id="4B 1.2"),
+        pytest.param(0xC03114, True, id="4B 1.4"),
+        pytest.param(0xB03115, True, id="4B 1.5"),
+        pytest.param(0xC03130, True, id="400 1.0"),
+        pytest.param(0xC03131, True, id="400 1.1"),
+        pytest.param(0xB03140, True, id="CM4"),
+        pytest.param(0xA03150, True, id="CM4S"),
+        pytest.param(0xA020D4, False, id="3B+ 1.4"),
+    ],
 )
 def test_the_revisions_that_drop_pulses_are_named(pi, code, drops):
     pi.put(f"{TREE}/system/linux,revision", code)

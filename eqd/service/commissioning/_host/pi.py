@@ -10,7 +10,9 @@ from hal.wiring import PWM_PIN_FUNCTIONS, Wiring, pwm_overlay
 _TREE = "sys/firmware/devicetree/base"
 _CONFIG_TXT = "/boot/firmware/config.txt"
 # Fields of a revision code.
-_TYPE_4B, _TYPE_CM4, _SOC_OF_PI_5 = 0x11, 0x14, 4
+_TYPE_4B, _TYPE_400, _TYPE_CM4, _TYPE_CM4S, _SOC_OF_PI_5 = 0x11, 0x13, 0x14, 0x15, 4
+_DROPS_PULSES_FROM = {_TYPE_4B: 4, _TYPE_400: 0, _TYPE_CM4: 0, _TYPE_CM4S: 0}
+"""By type, the first board revision to warn of. All four have the BCM2711."""
 
 
 def check_pi(root: Path, wiring: Wiring) -> Iterator[Finding]:
@@ -32,7 +34,7 @@ def _model(model: str, code: int, is_pi_5: bool, backend: str) -> Finding:
     kind, board_revision = code >> 4 & 0xFF, code & 0xF
     if is_pi_5 and backend == "pigpio":
         return Finding("warn", "Pi", f'{model} cannot run pigpiod. Set backend = "linux"')
-    if kind == _TYPE_CM4 or (kind == _TYPE_4B and board_revision >= 4):
+    if kind in _DROPS_PULSES_FROM and board_revision >= _DROPS_PULSES_FROM[kind]:
         spared = "" if backend == "pigpio" else " Whether the kernel's PWM is spared is not known."
         text = (
             f"{model}: some of these drop and shorten pigpiod's PWM pulses, which here drives "
