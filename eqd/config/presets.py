@@ -30,10 +30,11 @@ PRESETS: dict[str, dict[str, float]] = {
         "temperature_max_c": 55.0,
     },
     # Layered oxide. TOB's 18650 is specified from 1.8 to 3.95 V, and for charge from -20 to 55 °C.
+    # Other common cells are full at 4.1 V. eqd charges to the lower, and trips above the higher.
     "sodium": {
         "cell_max_v": 3.95,
         "cell_min_v": 1.8,
-        "trip_high_v": 4.1,
+        "trip_high_v": 4.2,
         "trip_low_v": 1.4,
         "knee_v": 0.0,
         "temperature_min_c": -10.0,
