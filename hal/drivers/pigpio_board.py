@@ -85,6 +85,9 @@ class PigpioBoard(BaseBoard):
             self._pins = _Pins(client)
         self._pins.set_high(gpio)
 
+    def _disable(self, client: Client) -> None:
+        client.write(self.wiring.enable_gpio, 0)
+
     def _call(self, part: str, action: Callable[[Client], object]) -> None:
         def act_or_disable(client: Client) -> None:
             try:
@@ -93,11 +96,14 @@ class PigpioBoard(BaseBoard):
                 # A pigpiod that wakes still obeys the command, so a drop of enable waits behind it.
                 client.sl.s.setblocking(False)
                 with contextlib.suppress(OSError, pigpio.error):
-                    client.write(self.wiring.enable_gpio, 0)
+                    self._disable(client)
                 raise
 
         with self._turns.take():
             try:
+                # Only the drop of enable never waits for an old command. Even a stop of the PWM
+                # must: if that command raises enable, Q2 would short the port 2 cell.
+                self._power.overtake(self._disable)
                 self._power.call(act_or_disable)
             except (pigpio.error, GPIOZeroError, ValueError) as error:
                 self._pins = None

@@ -11,7 +11,7 @@ import pigpio
 from hal.board import BusError, LinkError
 from hal.drivers._pigpio_burst import Request, refusal
 from hal.drivers.i2c import Burst, NoAnswer
-from hal.drivers.pigpio_link import Client, Link, Unanswered
+from hal.drivers.pigpio_link import Client, Link, Unanswered, _Unfinished
 
 _GREETING_S = 0.08
 
@@ -39,6 +39,7 @@ class PigpioAdapter:
         self._call(partial(self._transfer_all, burst, replies))
 
     def close(self) -> None:
+        """Handles that a stuck burst still names stay open, or it could reach their next chips."""
         try:
             if self._handles:
                 self._link.call(self._close_handles)
@@ -49,9 +50,12 @@ class PigpioAdapter:
     def _call(self, action: Callable[[Client], _T]) -> _T:
         try:
             return self._link.call(action)
-        except Unanswered:
+        except Unanswered as error:
             self._link.connect(_GREETING_S)  # raises if pigpiod itself is what hangs
-            raise BusError("the transfer is stuck; check that nothing holds SCL low") from None
+            what = "the transfer is stuck"
+            if isinstance(error, _Unfinished):
+                what = "pigpiod has not finished an earlier transfer, which is stuck"
+            raise BusError(f"{what}; check that nothing holds SCL low") from None
         except pigpio.error as error:
             raise NoAnswer(f"no answer ({error.value})") from None
 

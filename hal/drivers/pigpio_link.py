@@ -12,11 +12,15 @@ from typing import TypeVar
 import pigpio
 
 from hal.board import LinkError
+from hal.drivers._pigpio_backlog import Backlog
 
 TIMEOUT_S = 0.25
 
 _GATHER_MS = 25
 """Long enough for a burst on a slow bus. After it, each reply has its own timeout."""
+_DRAIN_S = 0.15
+"""Long enough for the rest of any burst, once the bus is free again."""
+_MOST_ABANDONED = 8
 
 _T = TypeVar("_T")
 
@@ -84,12 +88,20 @@ class Unanswered(LinkError):
     """pigpiod took a command, and no reply came in time."""
 
 
+class _Unfinished(Unanswered):
+    """pigpiod is still obeying an earlier connection, so nothing was sent."""
+
+
 class Link:
-    """One thread calls it at a time."""
+    """Commands take effect in the order of the calls, even across a timeout.
+
+    One thread calls it at a time.
+    """
 
     def __init__(self, host: str, port: int) -> None:
         self._host, self._port = host, port
         self._client: Client | None = None
+        self._backlog = Backlog()
 
     def __str__(self) -> str:
         return f"pigpiod at {self._host}:{self._port}"
@@ -109,6 +121,16 @@ class Link:
 
     def call(self, action: Callable[[Client], _T]) -> _T:
         """`action` may run twice. pigpiod's refusals come out as `pigpio.error`."""
+        if self._backlog and not self._backlog.drain(_DRAIN_S):
+            raise _Unfinished(f"{self} has not finished an earlier command; restart it if it lasts")
+        return self._run(action)
+
+    def overtake(self, action: Callable[[Client], object]) -> None:
+        """If earlier commands are unfinished, do this now, beside them. They may yet undo it."""
+        if self._backlog and not self._backlog.drain(0) and len(self._backlog) < _MOST_ABANDONED:
+            self._run(action)
+
+    def _run(self, action: Callable[[Client], _T]) -> _T:
         # An old connection may be to a pigpiod that has since been restarted.
         may_retry = self._client is not None
         while True:
@@ -118,7 +140,7 @@ class Link:
             except pigpio.error:
                 raise
             except BaseException as error:
-                self.close()  # a late reply would answer the next command
+                self._abandon(client)  # a late reply would answer the next command
                 if isinstance(error, TimeoutError):
                     raise Unanswered(f"{self} does not answer") from None
                 if not isinstance(error, OSError | struct.error):
@@ -127,7 +149,12 @@ class Link:
                     raise LinkError(f"{self} was lost ({_reason(error)})") from None
             may_retry = False
 
+    def _abandon(self, client: Client) -> None:
+        self._client = None
+        self._backlog.add(client.sl.s)
+
     def close(self) -> None:
+        self._backlog.close()
         client, self._client = self._client, None
         if client:
             client.stop()

@@ -14,7 +14,10 @@ _MAX_EXTENSION = 65536
 
 
 class Server:
-    """A thread for each connection, as pigpiod has, so a stuck call blocks only its own."""
+    """A thread for each connection, as pigpiod has, so a stuck call blocks only its own.
+
+    Each obeys all that its client sent, even one that has left, and only then ends the stream.
+    """
 
     def __init__(self, commands: Commands, port: int) -> None:
         self.commands = commands
@@ -91,9 +94,7 @@ class Server:
         if len(extension) < length or client not in self.clients:
             return False
         result, data = self.commands.run(command, p1, p2, extension)
-        with contextlib.suppress(
-            OSError
-        ):  # a client that has left may have sent more before it did
+        with contextlib.suppress(OSError):  # a client that has left may have sent more first
             client.sendall(_HEADER.pack(command, p1, p2, result & 0xFFFFFFFF) + data)
         return True
 
