@@ -5,6 +5,7 @@ import functools
 import getpass
 import json
 import re
+import signal
 import subprocess
 
 import jinja2
@@ -45,6 +46,18 @@ class Broker:
         files = {"ca_file": str(certificate), "password_file": str(password)}
         return {"port": port, "tls": True, "username": "eqd", **files}
 
+    def persist(self):
+        """Retained messages then outlive the process."""
+        self._lines += ["persistence true", f"persistence_location {self.folder}/"]
+        return self
+
+    def lose_power(self):
+        """Just after it has saved its retained messages. It sends no will."""
+        self.process.send_signal(signal.SIGUSR1)
+        until((self.folder / "mosquitto.db").exists)
+        self.process.kill()
+        self.stop()
+
     def start(self):
         config = self.folder / "mosquitto.conf"
         config.write_text("\n".join(self._lines) + "\n")
@@ -83,7 +96,8 @@ class Broker:
         until(lambda: self.heard.get("eqd/shed/availability") == word)
 
     def state(self):
-        return json.loads(self.heard["eqd/shed/state"])
+        """The copy that Home Assistant reads, which is sent after the retained one."""
+        return json.loads(self.heard["eqd/shed/live"])
 
 
 _compiled = functools.cache(jinja2.Environment(undefined=jinja2.StrictUndefined).from_string)

@@ -14,9 +14,11 @@ from eqd.telemetry.mqtt import link
 from tests.paths import ROOT
 from tests.telemetry.bench import until
 from tests.telemetry.broker import entities
+from tests.telemetry.home_assistant import available
 from tests.telemetry.learned import LEAK, PURPOSE, WEAK
 
 CHARGER = "eqd/shed/charger"
+LIVE = "eqd/shed/live"
 HOLD = "homeassistant/binary_sensor/eqd_shed/hold/config"
 
 
@@ -81,6 +83,53 @@ def test_the_hold_is_repeated_never_retained_and_withdrawn_when_stale(broker, co
         assert entities(broker)["Hold the top"] == "OFF"
     assert json.loads(broker.heard[HOLD])["expire_after"] == 90
     assert broker.retained() == {"eqd/shed/availability", "eqd/shed/state"}
+
+
+def announced(broker):
+    configs = [text for topic, text in broker.heard.copy().items() if topic.endswith("/config")]
+    return {json.loads(text)["name"] for text in configs if text}
+
+
+@pytest.mark.parametrize("interval_s", [10, 3600])
+def test_every_sensor_expires_when_eqd_falls_silent(broker, connect, interval_s):
+    broker.start()
+    connect(interval_s=interval_s, allow_control=True)
+    broker.wait_for("online")
+    # Home Assistant has no expiry for a switch or a button.
+    assert available(broker.heard, after_s=90) == {"Balancing", "Balance now", "Cancel request"}
+    assert available(broker.heard, after_s=2.5 * link.LIVE_REPEAT_S) == announced(broker)
+
+
+def test_after_a_power_cut_nothing_that_the_broker_kept_revives_an_entity(broker, connect):
+    broker.persist().start()
+    bench = connect(allow_control=True).learn()
+    broker.wait_for("online")
+    until(lambda: entities(broker)["Hold the top"] == "ON")
+    names = announced(broker)
+    broker.lose_power()
+    bench.views.close()
+
+    broker.start().publish("end", "of what it kept")
+    until(lambda: "end" in broker.heard)
+    assert (broker.heard["eqd/shed/availability"], announced(broker)) == ("online", names)
+    assert json.loads(broker.heard["eqd/shed/state"])["charger"]["hold"]
+    assert (available(broker.heard), entities(broker)) == (set(), {})
+
+    connect(allow_control=True)
+    until(lambda: available(broker.heard) == names)
+
+
+def test_an_idle_eqd_repeats_itself_between_states_and_adds_nothing_to_record(
+    broker, connect, monkeypatch
+):
+    monkeypatch.setattr(link, "LIVE_REPEAT_S", 0.1)
+    broker.start()
+    connect(interval_s=3600)
+    broker.wait_for("online")
+    state = json.loads(broker.heard.pop("eqd/shed/state"))
+    for _ in range(3):
+        assert json.loads(until(lambda: broker.heard.pop(LIVE, None))) == state | {"reply": None}
+    assert "eqd/shed/state" not in broker.heard
 
 
 @pytest.mark.parametrize("hold", ["on", "off", "unknown", "unavailable"])

@@ -178,7 +178,7 @@ def test_the_daemon_obeys_or_says_why_not_and_its_will_reports_its_death(broker,
         broker.publish(COMMAND, "pause")
         until(lambda: broker.state()["state"] == "paused")
         assert not ask(broker, "balance 1h")["ok"]
-        assert entities(broker)["Last reply"].startswith("Refused: Balancing is paused")
+        until(lambda: entities(broker)["Last reply"].startswith("Refused: Balancing is paused"))
         process.kill()
         broker.wait_for("offline")
 

@@ -7,6 +7,8 @@ from eqd.core.status import Status
 
 CHARGER_REPEAT_S = 30
 """Whatever `mqtt.interval_s` is, so that a reader can soon tell silence from a long hold."""
+LIVE_REPEAT_S = 30
+"""Whatever `mqtt.interval_s` is, so that an idle eqd does not pass for a dead one."""
 
 
 class Pace:

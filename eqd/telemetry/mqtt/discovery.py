@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from eqd import __version__
 from eqd.config.schema import Config
-from eqd.telemetry.mqtt._pace import CHARGER_REPEAT_S
+from eqd.telemetry.mqtt._pace import CHARGER_REPEAT_S, LIVE_REPEAT_S
 from eqd.telemetry.mqtt._sensors import Fields, attributes, entity, sensors, text
 from eqd.telemetry.mqtt.topics import Topics
 
@@ -36,15 +36,23 @@ def _controls(topics: Topics) -> _Entities:
         ("cancel", "Cancel request", "balance cancel"),
     ):
         yield "button", key, {"name": name, "payload_press": line, **sends}
-    reply = "('' if value_json.ok else 'Refused: ') ~ value_json.message"
-    yield "sensor", "reply", text("Last reply", reply, state_topic=topics.reply)
+    reply = "('' if value_json.reply.ok else 'Refused: ') ~ value_json.reply.message"
+    yield "sensor", "reply", text("Last reply", f"{reply} if value_json.reply else 'No command'")
+
+
+def _liveness(component: str, topics: Topics) -> Fields:
+    """A broker that loses power with eqd sends no will, and then serves the retained `online`."""
+    if component in ("sensor", "binary_sensor"):
+        return {"availability_topic": topics.availability, "expire_after": 3 * LIVE_REPEAT_S}
+    # No other kind can expire. It can at least wait for a message that no broker has kept.
+    heard = {"topic": topics.live, "value_template": "{{ 'online' }}"}
+    return {"availability": [{"topic": topics.availability}, heard], "availability_mode": "all"}
 
 
 def announcements(config: Config, topics: Topics, *, simulated: bool) -> Iterator[tuple[str, str]]:
     """The topic and payload of each retained discovery message."""
     node = f"eqd_{topics.node}"
     common = {
-        "availability_topic": topics.availability,
         "origin": {"name": "eqd", "sw_version": __version__},
         "device": {
             "identifiers": [node],
@@ -58,10 +66,12 @@ def announcements(config: Config, topics: Topics, *, simulated: bool) -> Iterato
         (_controls(topics), config.mqtt.allow_control),
     ):
         for component, key, fields in entities:
+            fields = _liveness(component, topics) | fields
+            # Never the retained state: each replay of that would start the expiry afresh.
             if "value_template" in fields:
-                fields.setdefault("state_topic", topics.state)
+                fields.setdefault("state_topic", topics.live)
             if "json_attributes_template" in fields:
-                fields["json_attributes_topic"] = topics.state
+                fields["json_attributes_topic"] = topics.live
             # An empty payload removes a control that an earlier config allowed.
             payload = json.dumps(fields | common | {"unique_id": f"{node}_{key}"}) if wanted else ""
             yield f"{config.mqtt.discovery_prefix}/{component}/{node}/{key}/config", payload

@@ -16,7 +16,7 @@ import aiomqtt
 from eqd.config.schema import Config
 from eqd.telemetry.document import STALE_S, _charger_signal, _fresh, snapshot_age_s, status_document
 from eqd.telemetry.mqtt._control import Command, answer
-from eqd.telemetry.mqtt._pace import CHARGER_REPEAT_S, Pace, gist_of
+from eqd.telemetry.mqtt._pace import CHARGER_REPEAT_S, LIVE_REPEAT_S, Pace, gist_of
 from eqd.telemetry.mqtt.discovery import announcements
 from eqd.telemetry.mqtt.login import Login
 from eqd.telemetry.mqtt.topics import Topics
@@ -69,6 +69,7 @@ class Link:
         self._topics = Topics(config.mqtt)
         self._port = config.mqtt.port or (8883 if config.mqtt.tls else 1883)
         self._broker = f"{config.mqtt.host} port {self._port}"
+        self._reply: dict[str, Any] | None = None
 
     async def run(self) -> None:
         asyncio.get_running_loop().set_default_executor(_Unawaited())
@@ -133,15 +134,19 @@ class Link:
         """Publishes at each interval, and at once when the state changes."""
         topics, interval_s = self._topics, self._config.mqtt.interval_s
         state, charger, availability = Pace(interval_s), Pace(CHARGER_REPEAT_S), Pace(math.inf)
+        live, document = Pace(LIVE_REPEAT_S), dict[str, Any]()
         while not _closing():
             snapshot = self._latest()
             signal = _charger_signal(snapshot)
             charge = signal.state if signal else "unknown"
             alive = "online" if snapshot_age_s(snapshot) <= STALE_S else "offline"
             if state.due((gist_of(snapshot.status), charge, alive)):
-                document = json.dumps(status_document(snapshot))
-                await client.publish(topics.state, document, qos=1, retain=True)
-            # Not retained: a broker that restarts loses the will, and would say "hold" for ever.
+                document = status_document(snapshot)
+                await client.publish(topics.state, json.dumps(document), qos=1, retain=True)
+            # These two are not retained: a broker that restarts loses the will, and would show a
+            # healthy pack, or say "hold", for ever.
+            if live.due(message := document | {"reply": self._reply}):
+                await client.publish(topics.live, json.dumps(message), qos=1)
             if charger.due(charge):
                 await client.publish(topics.charger, charge, qos=1)
             if availability.due(alive):
@@ -166,4 +171,5 @@ class Link:
                 if not reply["ok"] and not warned:
                     warned = True
                     log.warning("MQTT: refused %r: %s", reply["command"], reply["message"])
+                self._reply = reply
                 await client.publish(self._topics.reply, json.dumps(reply), qos=1)

@@ -23,6 +23,7 @@ class Topics:
         self.node = node_of(self.name)
         self.base = f"{mqtt.topic_prefix}/{self.node}"
         self.state = f"{self.base}/state"
+        self.live = f"{self.base}/live"
         self.availability = f"{self.base}/availability"
         self.command = f"{self.base}/command"
         self.reply = f"{self.base}/reply"
