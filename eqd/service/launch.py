@@ -20,6 +20,7 @@ from eqd.rig.safe_stop import safe_stop
 from eqd.rig.threaded import ThreadedRig
 from eqd.service import last_run
 from eqd.service._start.backoff import Backoff
+from eqd.service._start.disk import Disk
 from eqd.service._start.inbox import Inbox
 from eqd.service._start.needs import Needs
 from eqd.service._start.standby import Standby
@@ -57,17 +58,18 @@ def run_daemon(launch: Launch) -> int:
 
 async def _start(launch: Launch, inbox: Inbox) -> int:
     with contextlib.ExitStack() as stack:
+        disk = stack.enter_context(contextlib.closing(Disk()))
         simulated = launch.scenario is not None
         needs = Needs(launch.config, inbox, stack, simulated=simulated, throwaway=launch.throwaway)
         if launch.wait:
             backoff = Backoff(launch.config.service)
-            standby = Standby(needs, inbox, backoff, launch.reread)
+            standby = Standby(needs, inbox, backoff, launch.reread, disk)
             if not await standby.wait():
                 backoff.forgive()
                 _log.info("stopped before it could start")
                 return 0
-            stack.enter_context(backoff.running())
-        failures = await _run(launch, needs, inbox)
+            await disk.do(lambda: stack.enter_context(backoff.running()))
+        failures = await _run(launch, needs, inbox, disk)
     for failure in failures:
         _log.error("the safe stop %s", failure)
     if not failures:
@@ -75,7 +77,7 @@ async def _start(launch: Launch, inbox: Inbox) -> int:
     return 1 if failures else 0
 
 
-async def _run(launch: Launch, needs: Needs, inbox: Inbox) -> list[str]:
+async def _run(launch: Launch, needs: Needs, inbox: Inbox, disk: Disk) -> list[str]:
     config = needs.config
     board: Board
     sleep: Callable[[float], None] = time.sleep
@@ -89,7 +91,9 @@ async def _run(launch: Launch, needs: Needs, inbox: Inbox) -> list[str]:
         board = needs.board
 
     listener = needs.listener
-    store = None if launch.throwaway else needs.open_store()
+    store = None if launch.throwaway else await disk.do(needs.open_store)
+    if not launch.scenario:
+        await disk.do(lambda: last_run.record(config))
     start_s = 0.0 if launch.scenario else time.monotonic()
     controller = Controller(settings_of(config), start_s, store.memory if store else None)
     speed = launch.speed if launch.scenario else None
@@ -98,8 +102,6 @@ async def _run(launch: Launch, needs: Needs, inbox: Inbox) -> list[str]:
     _announce(launch, controller, needs.views.url)
     if launch.throwaway and listener:
         _log.info("reach it with `eqd status --socket %s`", config.service.control_socket)
-    if not launch.scenario:
-        last_run.record(config)
     gc.collect()
     gc.freeze()  # a full collection of all the imports would hold the loop up
 

@@ -3,8 +3,10 @@
 import contextlib
 import json
 import socket
+import sys
 import time
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -19,6 +21,20 @@ from eqd.service.lock import board_lock
 from tests.paths import ROOT
 
 WAIT = ["--wait"]
+SLOW_DISK = """
+import os, sys, time
+from pathlib import Path
+from eqd.cli import main
+
+def fsync(descriptor):
+    name = Path(os.readlink(f"/proc/self/fd/{descriptor}")).name
+    if (marker := Path(os.environ["SITE"], f"slow{name}")).exists():
+        marker.unlink()
+        time.sleep(float(os.environ["SLOW_S"]))
+
+os.fsync = fsync
+sys.exit(main(sys.argv[1:]))
+"""
 
 
 def cause(site):
@@ -105,6 +121,61 @@ def test_after_three_crashes_the_board_is_made_safe_and_no_relay_closes_until_a_
     site.in_transfer().process.terminate()
     assert site.process.wait(20) == 0
     assert not list(site.folder.rglob("*crashes*"))
+
+
+def slow_down(site, name):
+    """The next fsync of this file takes long. Returns a marker that goes as that begins."""
+    marker = site.folder / f"slow.{name}.new"
+    marker.touch()
+    return marker
+
+
+def start_blocked_on_a_slow_disk(site, slow_s, prelude="", **environment):
+    site.emulator.inject("pigpiod die")
+    command = [sys.executable, "-c", prelude + SLOW_DISK]
+    site.start(command, WAIT, SITE=str(site.folder), SLOW_S=str(slow_s), **environment)
+
+
+@pytest.mark.parametrize("name", ["state.json", "crashes.json", "control.sock.wiring"])
+def test_a_slow_disk_does_not_starve_systemds_watchdog_during_a_start(site, name):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd, ThreadPoolExecutor() as pool:
+        systemd.bind(str(site.folder / "notify"))
+        start_blocked_on_a_slow_disk(
+            site, 3, NOTIFY_SOCKET=str(site.folder / "notify"), WATCHDOG_USEC="1000000"
+        )
+        marker = slow_down(site, name)
+        if name == "state.json":
+            pool.submit(ask, site.socket, "pause")
+        site.emulator.inject("pigpiod back")
+        systemd.settimeout(1.5)
+        site.wait_for(lambda: systemd.recv(4096) and not marker.exists())
+        end_s, fed = time.monotonic() + 3, 0
+        while time.monotonic() < end_s:
+            fed += b"WATCHDOG=1" in systemd.recv(4096)
+        assert fed >= 4
+    if name == "state.json":
+        site.wait_for(lambda: site.status()["state"] == "paused" and site.stored()["paused"])
+    else:
+        assert not site.in_transfer().hazards()
+
+
+def test_a_pause_that_comes_while_the_start_waits_for_the_disk_is_obeyed(site):
+    start_blocked_on_a_slow_disk(site, 1.5)
+    marker = slow_down(site, "control.sock.wiring")
+    site.emulator.inject("pigpiod back")
+    site.wait_for(lambda: not marker.exists())
+    assert ask(site.socket, "pause")["status"]["paused"]
+    site.wait_for(lambda: site.status()["state"] == "paused")
+
+
+def test_a_disk_that_never_answers_ends_the_start_with_the_reason(site):
+    hasten = "from eqd.service._start import disk; disk._DEADLINE_S = 1"
+    start_blocked_on_a_slow_disk(site, 600, hasten)
+    slow_down(site, "crashes.json")
+    site.emulator.inject("pigpiod back")
+    assert site.process.wait(20) == 1
+    assert "The disk has not answered" in site.log
+    assert site.is_safe()
 
 
 def crash(service, after_s=0.0):

@@ -62,6 +62,7 @@ class Backoff:
             with contextlib.suppress(OSError):
                 write_atomically(path, text)
         proven = threading.Timer(_PROVEN_S, self.forgive)
+        proven.daemon = True  # a start that gave up on a slow disk never cancels it
         proven.start()
         try:
             yield

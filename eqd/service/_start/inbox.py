@@ -1,5 +1,6 @@
 """Where signals, commands and readers go, before the daemon exists and after."""
 
+import asyncio
 import signal
 from collections import deque
 from concurrent.futures import Future
@@ -19,6 +20,8 @@ class Inbox:
         self.daemon: Daemon | None = None
         self.commands: deque[str] = deque(maxlen=64)
         self.stopping = False
+        self.handed = asyncio.Event()
+        """Set once there is a daemon. Only for the event loop."""
 
     def on_signal(self, number: int, frame: object) -> None:
         if self.daemon:
@@ -40,6 +43,7 @@ class Inbox:
 
     def hand_to(self, daemon: Daemon) -> None:
         self.daemon = daemon
+        self.handed.set()
         while self.commands:
             daemon.command(self.commands.popleft())
         if self.stopping:

@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from eqd.config.derive import settings_of
 from eqd.config.schema import Config
@@ -15,6 +16,7 @@ from eqd.core.idle import Idle
 from eqd.errors import EqdError, InputError
 from eqd.service._commands import obey
 from eqd.service._start.backoff import Backoff
+from eqd.service._start.disk import Disk
 from eqd.service._start.inbox import Inbox
 from eqd.service._start.needs import Needs
 from eqd.service.control import Reply, serving
@@ -32,14 +34,17 @@ _log = logging.getLogger(__name__)
 
 class Standby:
     def __init__(
-        self, needs: Needs, inbox: Inbox, backoff: Backoff, reread: Callable[[], Config]
+        self, needs: Needs, inbox: Inbox, backoff: Backoff, reread: Callable[[], Config], disk: Disk
     ) -> None:
         self._needs, self._inbox, self._backoff, self._reread = needs, inbox, backoff, reread
+        self._disk = disk
         self._began_s = time.monotonic()
         self._status = Controller(settings_of(needs.config), self._began_s).status()
         self._blocked: ActiveFault | None = None
         self._reload_ok = True
-        self._reporter: asyncio.Task[None] | None = None
+        self._tasks: list[asyncio.Task[None]] = []
+        self._over = False
+        """The stored state and the config are the daemon's from here on, and commands are too."""
         self._publish()
 
     async def wait(self) -> bool:
@@ -51,7 +56,10 @@ class Standby:
                 self._blocked = ActiveFault("start_blocked", " ".join(missing).rstrip("."), False)
                 log_event(self._blocked)
                 self._publish()
-                self._reporter = self._reporter or asyncio.create_task(self._report(Notifier()))
+                self._tasks = self._tasks or [
+                    asyncio.create_task(self._report(Notifier())),
+                    asyncio.create_task(self._take_commands()),
+                ]
                 with contextlib.suppress(EqdError):
                     if not listener and (listener := self._needs.listener):
                         await stack.enter_async_context(serving(listener, self._handle))
@@ -59,6 +67,8 @@ class Standby:
                     if self._inbox.stopping:
                         return False
                     await asyncio.sleep(_TICK_S)
+            self._over = True
+            await self._disk.do(lambda: None)  # a command that has begun is finished first
         return True
 
     async def _missing(self) -> list[str]:
@@ -77,16 +87,24 @@ class Standby:
         with noted():
             if not needs.simulated:
                 await asyncio.to_thread(lambda: needs.board)
-        with noted(), self._stored():
-            self._backoff.check()
+        with noted():
+            await self._disk.do(self._check_stored)
+        self._publish()
         for take in (lambda: needs.listener, lambda: needs.views):
             with noted():
                 await asyncio.to_thread(take)
         return missing
 
+    def _check_stored(self) -> None:
+        with self._stored():
+            self._backoff.check()
+
     @contextlib.contextmanager
     def _stored(self) -> Iterator[Controller]:
-        """A core that is never stepped, to read and change the stored pause, latches and totals."""
+        """A core that is never stepped, to read and change the stored pause, latches and totals.
+
+        It waits for the disk, so it is only for that thread.
+        """
         store = self._needs.open_store()
         controller = Controller(settings_of(self._needs.config), self._began_s, store.memory)
         before = controller.status().memory
@@ -96,29 +114,38 @@ class Standby:
             self._status = controller.status()
             memory = store.memory if self._status.memory == before else self._status.memory
             store.close(replace(memory, learned=None))  # so that only a change is written
-            self._publish()
 
     async def _report(self, notifier: Notifier) -> None:
         """Feeds systemd's watchdog until the daemon's first readings, when its loop takes over."""
         inbox = self._inbox
         while not inbox.daemon or inbox.snapshot().status.state == "starting":
-            while inbox.commands:
-                await self._handle(inbox.commands.popleft())
             self._publish()
             notifier.alive(time.monotonic(), inbox.snapshot().status.summary)
             await asyncio.sleep(_TICK_S)
 
+    async def _take_commands(self) -> None:
+        """Those of signals and MQTT. Any that are left go to the daemon."""
+        while not self._over:
+            if self._inbox.commands:
+                await self._handle(self._inbox.commands.popleft())
+            else:
+                await asyncio.sleep(_TICK_S)
+
     async def _handle(self, command: str) -> Reply:
+        if self._over:
+            await self._inbox.handed.wait()  # within the control socket's own deadline
         if self._inbox.daemon:
             return await self._inbox.daemon.handle(command)
         message = ""
         if command != "status":
+            job = self._reload if command == "reload" else partial(self._obey, command)
             try:
-                message = self._reload() if command == "reload" else self._obey(command)
+                message = await self._disk.do(job)
             except EqdError as error:
                 _log.error("%s", error)
                 return {"error": str(error), "bad_input": isinstance(error, InputError)}
             _log.info("%s", message)
+            self._publish()
         return {"message": message, "status": status_document(self._inbox.snapshot())}
 
     def _obey(self, command: str) -> str:
