@@ -1,6 +1,7 @@
 import os
 import signal
 
+import pytest
 from hypothesis import settings
 
 os.environ["PYBAMM_DISABLE_TELEMETRY"] = "true"
@@ -12,3 +13,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 pytest_plugins = ["tests.service.sites"]
+
+REAL_TIME_FIXTURES = {"make_site", "make_bench", "broker"}
+"""A daemon, the drivers on the emulator, and a mosquitto."""
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if REAL_TIME_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)

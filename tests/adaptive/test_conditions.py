@@ -18,6 +18,8 @@ from hal.sim.cells import CircuitCell
 from hal.sim.loads import Load
 from tests.adaptive.packs import UNEQUAL, finish, pack
 
+pytestmark = pytest.mark.slow
+
 
 def configured(scenario, **tables):
     return replace(scenario, config=with_keys(scenario.config, "test", **tables))

@@ -8,7 +8,10 @@ from eqd.study.simulate import Simulation
 from hal.sim.pybamm_cells import PybammCell
 from tests.adaptive.packs import finish, pack
 
-pytestmark = pytest.mark.skipif(not find_spec("pybamm"), reason="the pybamm extra is absent")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not find_spec("pybamm"), reason="the pybamm extra is absent"),
+]
 
 
 def test_a_charged_cell_relaxes_to_the_curve_at_the_charge_counted():

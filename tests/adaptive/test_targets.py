@@ -8,6 +8,8 @@ from eqd.config.scenario import load_scenario
 from eqd.study.random_packs import loaded_pack, resting_pack, without_pack_sensor
 from tests.adaptive.packs import finish
 
+pytestmark = pytest.mark.slow
+
 
 def shipped(name, strategy="adaptive", duration_s=None):
     scenario = load_scenario(name).with_equalizer(strategy=strategy)

@@ -18,6 +18,8 @@ from eqd.study.simulate import Simulation, Summary
 from eqd.study.tune import Trial, Tuning, recommend
 from eqd.study.tune_report import table
 
+pytestmark = pytest.mark.slow
+
 OWN = Tuning(0.01, 20, 20)
 
 

@@ -8,7 +8,7 @@ from eqd.study._sheet.circuits import dead_time_s
 from hal.sim.converter import Converter
 from tests.circuits.spice import BOARDS, each_example, needs_ngspice, simulate
 
-pytestmark = needs_ngspice
+pytestmark = [pytest.mark.slow, needs_ngspice]
 
 THRESHOLD_V = 1.2
 """The least at which the MOSFET may conduct."""

@@ -10,7 +10,7 @@ from eqd.study._sheet.values import upper_ohm
 from hal.board import WATCHDOG_S
 from tests.circuits.spice import BOARDS, TAP_MODE, each_example, needs_ngspice, simulate
 
-pytestmark = needs_ngspice
+pytestmark = [pytest.mark.slow, needs_ngspice]
 
 BOARD = BOARDS["8s"]
 

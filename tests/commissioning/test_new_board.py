@@ -17,6 +17,8 @@ from hal.drivers import open_board
 from hal.sim.emulator import Emulator
 from tests.drivers.bench import eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def build(tmp_path):

@@ -16,6 +16,8 @@ from hal.sim.emulator import Emulator
 from tests.drivers.bench import eventually
 from tests.paths import REFERENCE_CONFIG
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def emulator():

@@ -95,6 +95,7 @@ def test_a_load_ends_a_transfer_that_needs_rest(bench):
     assert b.wait(3).is_safe()
 
 
+@pytest.mark.slow
 def test_no_pair_spans_more_than_c1_can_hold(bench):
     b = bench([3.73, 3.7, 3.7, 3.7, 3.67], settings={"converter": {"max_span_v": 16}})
     spans_v = []
@@ -112,6 +113,7 @@ def test_a_small_bench_cell_is_balanced_in_seconds(bench):
     assert b.summary().rested_max_deviation_v < 0.02
 
 
+@pytest.mark.slow
 def test_an_lto_pack_is_balanced_under_its_own_limits(bench):
     cell = replace(BASE.cell, ocv_v=tuple(0.63 * v for v in BASE.cell.ocv_v))
     b = bench([2.33, 2.37, 2.3, 2.33], settings={"pack": {"chemistry": "lto"}}, cell=cell)

@@ -163,6 +163,7 @@ def test_sensors_with_no_noise_are_not_called_frozen(chip):
     ],
     ids=lambda changes: str(changes)[:60],
 )
+@pytest.mark.slow
 def test_a_hard_but_healthy_board_gives_no_false_fault(changes):
     b = Bench(coarse=True, **changes).wait(3000)
     assert not b.tripped
@@ -333,6 +334,7 @@ def test_a_transfer_that_runs_too_long_is_stopped():
     assert b.is_safe()
 
 
+@pytest.mark.slow
 def test_a_cell_that_swallows_its_whole_capacity_is_given_up_on():
     cell = replace(BASE.cell, capacity_ah=0.2)
     b = Bench([3.9] * 8, coarse=True, cell=cell, leak_a=(0, 0, 0.15, *[0] * 5), loads=(Load(0.02),))

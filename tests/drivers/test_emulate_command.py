@@ -14,6 +14,7 @@ from tests.paths import REFERENCE_CONFIG
 EMULATE = ["emulate", "--config", str(REFERENCE_CONFIG)]
 
 
+@pytest.mark.slow
 def test_it_obeys_flags_and_standard_input_and_outlives_their_end():
     flags = ["rest-200mv", "--port", "0", "--speed", "5", "--fault", "0.1:temperature 60"]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)

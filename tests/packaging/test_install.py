@@ -13,7 +13,7 @@ import pytest
 from tests.paths import ROOT
 from tests.service.running import eventually
 
-pytestmark = pytest.mark.timeout(420)
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(420)]
 
 
 def run(*command, **options):

@@ -36,3 +36,11 @@ def test_a_builder_is_told_before_any_command_to_keep_the_board_off_cells(name):
     opening = (ROOT / name).read_text(encoding="utf-8").partition("```")[0].replace("\n> ", " ")
     assert "**Do not connect the board to cells yet.**" in opening
     assert "release in any order, which can short the pack" in opening
+
+
+def test_every_page_that_a_script_names_exists():
+    scripts = [path for path in (ROOT / "scripts").iterdir() if path.is_file()]
+    texts = (path.read_text(encoding="utf-8") for path in scripts)
+    named = {name for text in texts for name in re.findall(r"docs/[\w-]+\.md", text)}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -99,6 +99,7 @@ def test_it_runs_without_numpy_and_says_that_it_is_open_loop(log):
     assert "The weakest is cell 4" in text
 
 
+@pytest.mark.slow
 def test_a_simulations_trace_is_a_log(replayed, tmp_path, capsys):
     assert main(["simulate", "lfp-plateau", "--trace", str(tmp_path / "trace.csv")]) == 0
     capsys.readouterr()

@@ -11,7 +11,10 @@ import pytest
 from eqd.study.size import Design, ripple, size
 from hal.sim.converter import Converter
 
-pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed"),
+]
 
 # The netlist has no gate drive or core loss.
 CONVERTER = Converter(fixed_loss_w=0.0)

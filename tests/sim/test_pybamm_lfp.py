@@ -4,6 +4,8 @@ import pytest
 
 from hal.sim.pybamm_cells import PybammCell
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.skipif(not find_spec("pybamm"), reason="the pybamm extra is absent")
 def test_an_lfp_cell_climbs_its_knee_in_long_steps_and_relaxes_to_its_curve():

@@ -71,6 +71,7 @@ def prometheus(tmp_path, start):
             )["data"]
 
 
+@pytest.mark.slow
 def test_every_panel_gets_numbers_from_a_real_prometheus(prometheus):
     def has_numbers(target, pack):
         query = target["expr"].replace("$instance", pack).replace("$__rate_interval", "10s")

@@ -7,6 +7,8 @@ from eqd.core.idle import Idle
 from tests.telemetry.bench import BAD_TAP, get, program, scenario_of, until
 from tests.telemetry.learned import LEAK, PURPOSE, WEAK, unlearned
 
+pytestmark = pytest.mark.slow
+
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
 expect.set_options(timeout=20_000)
