@@ -1,11 +1,14 @@
 """What has flowed in a simulation so far."""
 
+import math
 from collections.abc import Sequence
 
 
 class Tally:
     def __init__(self, cells: int) -> None:
         self.peak_current_a = 0.0
+        self.highest_cell_v = -math.inf
+        """At any cell's own terminals."""
         self.pack_charge_as = 0.0
         self.discharges_as: list[float] = []
         """One for each spell of discharge between charges."""

@@ -8,8 +8,6 @@ from typing import Protocol
 
 _ZERO_C_K = 273.15
 _REFERENCE_C = 25.0
-_ACTIVATION_K = 4000.0
-"""Arrhenius' E/R, for an assumed 33 kJ/mol: resistance is 3.4 times as high at 0 °C."""
 
 
 def _interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
@@ -29,6 +27,8 @@ class CellModel:
     ocv_v: tuple[float, ...]
     hysteresis_v: float = 0.0
     hysteresis_rate: float = 0.0
+    activation_k: float = 4000.0
+    """Arrhenius' E/R, for an assumed 33 kJ/mol: resistance is 3.4 times as high at 0 °C."""
 
     def ocv_at(self, soc: float) -> float:
         return _interpolate(soc, self.soc, self.ocv_v)
@@ -76,7 +76,7 @@ class CircuitCell:
     def set_temperature(self, celsius: float) -> None:
         """Work out the resistances. Call it after changing `resistance_scale` or `link_ohm` too."""
         per_k = 1 / (celsius + _ZERO_C_K) - 1 / (_REFERENCE_C + _ZERO_C_K)
-        scale = self.resistance_scale * math.exp(_ACTIVATION_K * per_k)
+        scale = self.resistance_scale * math.exp(self.model.activation_k * per_k)
         self.r0_ohm = self.model.r0_ohm * scale + self.link_ohm
         self._rc = [(r_ohm * scale, tau_s) for r_ohm, tau_s in self.model.rc]
 

@@ -6,6 +6,7 @@ from random import Random
 
 from hal.board import WATCHDOG_S
 from hal.sim._holding import held_current_a
+from hal.sim._surroundings import OtherBalancer, Replacement, temperature_at
 from hal.sim._tally import Tally
 from hal.sim.cells import Cell, CircuitCell
 from hal.sim.converter import NO_FLOW, Converter
@@ -17,6 +18,7 @@ from hal.sim.relays import Relays
 _MAX_STEP_S = 0.25
 _BLIND_HOLD_S = 1.0
 """A step in which a charger holds cells that cannot be asked what a longer one would do."""
+_TEMPERATURE_STEP_C = 0.05
 _HOT_SWITCH = "a relay moved with the gate driver on"
 
 
@@ -51,6 +53,10 @@ class Plant(Tally):
         """What the probes read. `set_temperature` changes the cells too."""
         self.warmer_c = [0.0] * len(cells)
         """Each cell, above the probes."""
+        self.hourly_temperature_c: Sequence[float] = ()
+        self.replacements: list[Replacement] = []
+        """Those still to come, soonest first."""
+        self.other_balancer: OtherBalancer | None = None
         self.watchdog = watchdog
         self.latching_watchdog = latching_watchdog
         self.long_steps = False
@@ -120,6 +126,7 @@ class Plant(Tally):
             end_s = min(
                 time_s if self.long_steps else min(time_s, self.time_s + _MAX_STEP_S),
                 self.leak_from_s if self.leak_from_s > self.time_s else math.inf,
+                self.replacements[0].at_s if self.replacements else math.inf,
                 self.relays.next_landing_s,
                 self.loads.next_change_s,
                 self._watchdog_ends_s if watched else math.inf,
@@ -128,6 +135,7 @@ class Plant(Tally):
                 end_s = self._hold_until(end_s, self._load)
             self._integrate(end_s - self.time_s)
             self.time_s = end_s
+            self._follow_surroundings()
             self._latched |= self.latching_watchdog and watched and not self.gate_on
             if end_s >= self.relays.next_landing_s:
                 self.relays.land()
@@ -206,7 +214,23 @@ class Plant(Tally):
         self._loss_w = loss_w + 2 * lead_ohm * (out_a**2 + in_a**2) + 2 * shared_ohm * out_a * in_a
 
     def _leaks_a(self) -> Sequence[float]:
-        return self.leak_a if self.time_s >= self.leak_from_s else [0.0] * len(self.cells)
+        leaks_a = self.leak_a if self.time_s >= self.leak_from_s else [0.0] * len(self.cells)
+        if self.other_balancer:
+            drains_a = self.other_balancer.drains_a(self.cells_v())
+            return [sum(both_a) for both_a in zip(leaks_a, drains_a, strict=True)]
+        return leaks_a
+
+    def _follow_surroundings(self) -> None:
+        while self.replacements and self.replacements[0].at_s <= self.time_s:
+            _, number, soc = self.replacements.pop(0)
+            if isinstance(old := self.cells[number - 1], CircuitCell):
+                self.cells[number - 1] = CircuitCell(old.model, soc, link_ohm=old.link_ohm)
+                self.leak_a[number - 1] = 0.0
+                self.set_temperature(self.temperature_c)
+        if self.hourly_temperature_c:
+            celsius = temperature_at(self.hourly_temperature_c, self.time_s)
+            if abs(celsius - self.temperature_c) >= _TEMPERATURE_STEP_C:
+                self.set_temperature(celsius)
 
     def _hold_until(self, end_s: float, charger: Load) -> float:
         """Fit a holding charger's current to a long step. Returns where the step must end."""
@@ -223,6 +247,8 @@ class Plant(Tally):
         pack_a = self.pack_current_a
         for cell, own_a, leak_a in zip(self.cells, self.equalizer_a, self._leaks_a(), strict=True):
             cell.advance(dt_s, pack_a + own_a - leak_a)
+            if (cell_v := cell.emf_v + cell.r0_ohm * (pack_a + own_a)) > self.highest_cell_v:
+                self.highest_cell_v = cell_v
         self._count_load(dt_s, pack_a)
         if self.flow is not NO_FLOW:
             self._count_transfer(dt_s, self.equalizer_a, self._loss_w)

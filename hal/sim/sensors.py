@@ -37,6 +37,8 @@ class Sensors:
         """Faults by input name. Each maps the sensed value, noise included, to a false one."""
         self.current_errors = {"port1_current": (1.0, 0.0), "pack_current": (1.0, 0.0)}
         """Each current sensor reads the truth times this gain, plus this offset."""
+        self.pack_current_dead_from_s = math.inf
+        """From then on that sensor reads only its offset."""
         self.ripple = 0.0
         """The pack current's ripple, rms, as a share of that current."""
         self.noise = (
@@ -67,6 +69,7 @@ class Sensors:
     def _truth(self, names: Sequence[str]) -> dict[str, float]:
         plant = self.plant
         pack_a = plant.pack_current_a + self._ripple_a()
+        pack_a *= plant.time_s < self.pack_current_dead_from_s
         truth = {"port1_current": plant.flow.port1_a, "pack_current": pack_a}
         for name, (gain, offset_a) in self.current_errors.items():
             truth[name] = gain * truth[name] + offset_a
