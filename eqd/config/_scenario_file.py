@@ -27,6 +27,7 @@ class _Pack(Table):
     leak_a: tuple[Annotated[float, Quantity("A", 0, 10)], ...] = ()
     leak_from_s: _Time = 0.0
     temperature_c: Celsius = 25.0
+    hourly_temperature_c: tuple[Celsius, ...] = ()
     warmer_c: tuple[Annotated[float, Quantity("°C", -50, 50)], ...] = ()
     ripple: Annotated[float, Quantity("", 0, 1)] = 0.0
 
@@ -35,7 +36,9 @@ class _Board(Table):
     noise_v: Annotated[float, Quantity("V", 0, 0.1)] = 0.0
     offset_v: tuple[Annotated[float, Quantity("V", -1, 1)], ...] = ()
     lead_resistance_ohm: Annotated[float, Quantity("Ω", 0, 1)] = 0.0
-    pack_current_gain: _Gain = 1.0
+    has_pack_current: bool = True
+    pack_current_gain: Annotated[float, Quantity("", -2, 2)] = 1.0
+    pack_current_dead_from_s: _Time | None = None
     pack_current_offset_a: Annotated[float, Quantity("A", -100, 100)] = 0.0
     port1_current_gain: _Gain = 1.0
     port1_current_offset_a: Annotated[float, Quantity("A", -5, 5)] = 0.0
@@ -64,6 +67,21 @@ class _Load(_Step):
 class _Restart(Table):
     at_s: _Time
     down_s: _Time = 0.0
+    power_cut: bool = False
+
+
+class _Replacement(Table):
+    at_s: _Duration
+    cell: Annotated[int, Whole(1, 96)]
+    soc: Annotated[float, Quantity("", 0, 1)]
+    down_s: _Time = 1200.0
+
+
+class _OtherBalancer(Table):
+    current_a: Annotated[float, Quantity("A", 0.001, 20)]
+    start_v: Annotated[float, Quantity("V", 0, 5)] = 0.0
+    band_v: Annotated[float, Quantity("V", 0.001, 1)] = 0.01
+    active: bool = False
 
 
 class ScenarioFile(Table):
@@ -75,6 +93,8 @@ class ScenarioFile(Table):
     board: _Board = _Board()
     load: tuple[_Load, ...] = ()
     restart: tuple[_Restart, ...] = ()
+    replacement: tuple[_Replacement, ...] = ()
+    other_balancer: _OtherBalancer | None = None
     settings: dict[str, Any] = {}  # noqa: RUF012  pydantic copies a default
 
     def loads(self) -> Iterator[Load]:
@@ -92,6 +112,11 @@ def _lists(file: ScenarioFile) -> Iterator[Problem]:
     cells = len(file.pack.initial_v or file.pack.initial_soc)
     if not 2 <= cells <= 96:
         yield Problem(("pack",), f"has {cells} cells; give from 2 to 96")
+    with skip_invalid():
+        for index, new in enumerate(file.replacement):
+            if new.cell > cells:
+                text = f"is {new.cell}, but the pack has {cells} cells"
+                yield Problem(("replacement", index, "cell"), text)
     for table, name in (
         ("pack", "capacity_scale"),
         ("pack", "resistance_scale"),
@@ -138,9 +163,19 @@ def _step(key: Key, step: _Step) -> Iterator[Problem]:
 def _times(file: ScenarioFile) -> Iterator[Problem]:
     if file.ends_with_loads and not file.load:
         yield Problem(("ends_with_loads",), "is true, but there is no [[load]]; add one")
-    for index, restart in enumerate(file.restart):
-        if restart.at_s >= file.duration_s:
-            yield Problem(("restart", index, "at_s"), "is not before duration_s; make it earlier")
+    for name in ("restart", "replacement"):
+        for index, event in enumerate(getattr(file, name)):
+            if event.at_s >= file.duration_s:
+                yield Problem((name, index, "at_s"), "is not before duration_s; make it earlier")
 
 
-CHECKS = (_lists, _blocks, _times)
+def _weather(file: ScenarioFile) -> Iterator[Problem]:
+    steps = (step for block in file.load for step in (block, *block.steps))
+    if file.pack.hourly_temperature_c and (
+        "temperature_c" in file.pack.model_fields_set
+        or any(step.temperature_c is not None for step in steps)
+    ):
+        yield Problem(("pack", "hourly_temperature_c"), "is beside a temperature_c; give only one")
+
+
+CHECKS = (_lists, _blocks, _times, _weather)

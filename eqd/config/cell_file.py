@@ -24,6 +24,7 @@ class _CellFile(Table):
     rc: tuple[_Branch, ...] = ()
     hysteresis_v: Annotated[float, Quantity("V", 0, 0.5)] = 0.0
     hysteresis_rate: Annotated[float, Quantity("", 0, 10_000)] = 0.0
+    activation_k: Annotated[float, Quantity("K", 0, 10_000)] = 4000.0
     soc: tuple[Annotated[float, Quantity("", -0.5, 1.5)], ...]
     ocv_v: tuple[Annotated[float, Quantity("V", 0, 6)], ...]
 
@@ -53,4 +54,5 @@ def load_cell(path: Path) -> CellModel:
         ocv_v=cell.ocv_v,
         hysteresis_v=cell.hysteresis_v,
         hysteresis_rate=cell.hysteresis_rate,
+        activation_k=cell.activation_k,
     )

@@ -1,6 +1,7 @@
 """From a config to what the core and the board are told, with presets and defaults filled in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from eqd.config import schema
 from eqd.config.document import Key
@@ -9,6 +10,9 @@ from eqd.config.schema import Config
 from eqd.config.validation import skip_invalid
 from eqd.core.settings import Limits, Settings
 from hal.wiring import Device, Input, Ntc, Wiring
+
+if TYPE_CHECKING:
+    from hal.sim.loads import Load
 
 INPUT_SCAN_S = 0.010
 """One slow conversion with its bus traffic, on a bus that the current loop shares."""
@@ -80,7 +84,20 @@ def wiring_of(config: Config) -> Wiring:
     )
 
 
-def settings_of(config: Config) -> Settings:
+def _charger(config: Config, loads: Sequence["Load"] | None) -> tuple[bool, float | None]:
+    """Whether it heeds the highest cell, and its most current."""
+    heeds, most_a = config.charger.heeds_highest_cell, config.charger.max_current_a
+    if loads is None:
+        return bool(heeds), most_a
+    charges = [load for load in loads if load.current_a > 0]
+    if heeds is None:
+        heeds = all(charge.hold_cell_v or not charge.hold_pack_v for charge in charges)
+    return heeds, most_a or max((charge.current_a for charge in charges), default=None)
+
+
+def settings_of(config: Config, loads: Sequence["Load"] | None = None) -> Settings:
+    """A simulation's `loads` say what the config does not of the charger."""
+    heeds, fastest_charge_a = _charger(config, loads)
     pack, equalizer, limits = config.pack, config.equalizer, config.limits
     sensors, converter, wiring = config.sensors, config.converter, wiring_of(config)
     half_capacity_s = 1800 * pack.capacity_ah / equalizer.current_a
@@ -122,4 +139,6 @@ def settings_of(config: Config) -> Settings:
         start_v=equalizer.start_v,
         max_hold_s=equalizer.max_hold_s,
         precharge_s=converter.precharge_s,
+        charger_heeds_cells=heeds,
+        fastest_charge_a=fastest_charge_a,
     )

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from eqd.config._scenario_file import CHECKS, ScenarioFile
 from eqd.config.cell_file import load_cell
-from eqd.config.document import read_toml
+from eqd.config.document import Document, read_toml
 from eqd.config.load import overlay, parse_config, with_keys
 from eqd.config.schema import Config
 from eqd.config.units import suggestion
 from eqd.config.validation import Problem, report, validate
 from eqd.errors import InputError
+from hal.sim._surroundings import OtherBalancer, Replacement
 from hal.sim.cells import CellModel
 from hal.sim.loads import Load
 
@@ -56,6 +57,12 @@ class Scenario:
     fixed_loss_w: float | None = None
     restarts: tuple[tuple[float, float], ...] = ()
     """When the daemon stops, and for how long."""
+    power_cuts: tuple[tuple[float, float], ...] = ()
+    """The same, but it stores nothing as it goes, and cannot tell how long it was away."""
+    replacements: tuple[Replacement, ...] = ()
+    hourly_temperature_c: tuple[float, ...] = ()
+    pack_current_dead_from_s: float | None = None
+    other_balancer: OtherBalancer | None = None
 
     def with_equalizer(self, **keys: object) -> "Scenario":
         """The same scenario with other `[equalizer]` keys."""
@@ -99,8 +106,10 @@ def load_scenario(name: str | Path = DEFAULT_SCENARIO, config: Config | None = N
         config = parse_config(replace(document, data=data), under=("settings",))
         if "pack_current" not in file.settings.get("sensors", {}):
             peak_a = max((abs(load.current_a) for load in loads), default=0.0)
-            peak_a *= file.board.pack_current_gain * (1 + math.sqrt(2) * file.pack.ripple)
+            peak_a *= abs(file.board.pack_current_gain) * (1 + math.sqrt(2) * file.pack.ripple)
             config = _spanning(config, peak_a + abs(file.board.pack_current_offset_a))
+        if not file.board.has_pack_current:
+            config = _without_pack_current(config, document)
     if config.pack.cells != len(initial_soc):
         text = f"has {len(initial_soc)} cells, but the config's pack.cells is {config.pack.cells}"
         raise InputError(report(document, [Problem(("pack",), f"{text}; make them agree")]))
@@ -113,10 +122,24 @@ def load_scenario(name: str | Path = DEFAULT_SCENARIO, config: Config | None = N
         seed=file.seed,
         ends_with_loads=file.ends_with_loads,
         loads=loads,
-        restarts=tuple((restart.at_s, restart.down_s) for restart in file.restart),
+        restarts=tuple((r.at_s, r.down_s) for r in file.restart if not r.power_cut),
+        power_cuts=(
+            *((r.at_s, r.down_s) for r in file.restart if r.power_cut),
+            *((new.at_s, new.down_s) for new in file.replacement),
+        ),
+        replacements=tuple(
+            Replacement(new.at_s + new.down_s / 2, new.cell, new.soc) for new in file.replacement
+        ),
+        other_balancer=OtherBalancer(**dict(other)) if (other := file.other_balancer) else None,
         **file.pack.model_dump(exclude={"initial_v", "initial_soc"}),
-        **file.board.model_dump(),
+        **file.board.model_dump(exclude={"has_pack_current"}),
     )
+
+
+def _without_pack_current(config: Config, document: Document) -> Config:
+    data = config.model_dump(exclude_none=True)
+    data["sensors"].pop("pack_current", None)
+    return parse_config(replace(document, data=data), under=("settings",))
 
 
 def _spanning(config: Config, peak_a: float) -> Config:

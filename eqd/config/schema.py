@@ -88,6 +88,16 @@ class Equalizer(Table):
     """The longest that the charger is asked to hold the top, for each charge."""
 
 
+class Charger(Table):
+    heeds_highest_cell: bool | None = None
+    """True only if every charger lowers its current to keep the highest cell under `cell_max_v`,
+    as one that a BMS controls does. A BMS that only cuts the charge off does not count. Default:
+    false, or in a simulation what the loads do."""
+    max_current_a: Annotated[float, Quantity("A", 0.01, 2000)] | None = None
+    """The most that all chargers together give. Default: 0.5C, or in a simulation the loads'
+    most. A faster charge that eqd sees takes its place."""
+
+
 class Limits(Table):
     cell_max_v: CellVolts | None = None
     """No cell is charged above this. It may still be drained."""
@@ -289,6 +299,7 @@ class Service(Table):
 class Config(Table):
     pack: Pack
     equalizer: Equalizer = Equalizer()
+    charger: Charger = Charger()
     limits: Limits = Limits()
     converter: Converter = Converter()
     hardware: Hardware

@@ -30,6 +30,12 @@ strategy = "capacity"  # learns each cell, and balances for usable ampere-hours
 v_tol_v = 0.010  # cells at rest are matched to this near the mean
 current_a = {current_a:g}  # held at port 1; moves at most {daily_ah:.3g} Ah a day
 
+# Unless every charger lowers its current for the highest cell, lending and balancing are limited
+# to what can be taken back before the pack is full. See docs/guards.md.
+[charger]
+# heeds_highest_cell = false  # true if a BMS controls the chargers, and does not just cut them off
+# max_current_a = 10  # of all chargers together; the default is 0.5C
+
 # The chemistry's presets. Compare them with your cells' datasheet, and override any that differ.
 [limits]
 # cell_max_v = {cell_max_v:g}  # no cell is charged above this

@@ -5,7 +5,7 @@
 A fault, a pause or a gate leaves any state by way of the converter off and the relays open.
 """
 
-from eqd.core.events import Event
+from eqd.core.events import Event, Notice
 from eqd.core.health import Health
 from eqd.core.idle import Idle
 from eqd.core.ledger import Ledger
@@ -40,13 +40,15 @@ class Machine:
         self._ledger = Ledger(settings.cells, memory.totals)
         self._health = Health(settings.cells)
         self._filter = SpikeFilter()
-        self._policy = Policy(settings, memory.learned)
+        self._policy = Policy(settings, memory.learned, memory.guarded)
         self._sequencer = Sequencer(settings, self._book, self._relays_moved)
         self._guard = Guard(settings, self._book, self._sequencer)
         self._decision: Pair | Idle = Idle("starting")
         self._transfer: Transfer | None = None
         self._last_drive: Drive | None = None
         self._seen: Observation | None = None
+        self._noticed_for: object = None
+        self._told: set[str] = set()
         self._started_s = self._ended_s = now_s
         self._scanned_s = now_s + _FIRST_SCAN_GRACE_S
 
@@ -107,9 +109,23 @@ class Machine:
             self._seen = seen = self._guard.observe(seen)
             self._health.observe(seen)
             self._policy.observe(seen, trusted=self._guard.trusted)
+            self._guard.progress.settings = self._policy.believed
             for finding in self._policy.findings:
                 self._book.sample(*finding)
             self.events += self._policy.news
+            self._tell_notices()
+
+    def _notices(self) -> dict[str, str]:
+        stopped = bool(self._book.active) or self.paused
+        return self._policy.oversight.notices(self._policy.gauge.state.capacity_ah, stopped=stopped)
+
+    def _tell_notices(self) -> None:
+        """Each is logged when it comes up, and not as its figures change."""
+        occasion = self._policy.gauge.updates, bool(self._book.active), self.paused
+        if occasion != self._noticed_for:
+            self._noticed_for, notices = occasion, self._notices()
+            self.events += [Notice(text) for key, text in notices.items() if key not in self._told]
+            self._told = set(notices)
 
     def _decide(self, seen: Observation) -> None:
         policy, decision = self._policy, self._decision

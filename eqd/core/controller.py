@@ -1,11 +1,12 @@
 """The core as others use it. They call `step` and do as it says; the rest is for the user."""
 
 from eqd.core._machine import Machine
+from eqd.core.events import Notice
 from eqd.core.idle import Idle
 from eqd.core.request import Request
 from eqd.core.selection import ALL_OPEN, Pair
 from eqd.core.settings import Settings
-from eqd.core.status import Status
+from eqd.core.status import CONTRADICTABLE, Status
 
 
 class Controller(Machine):
@@ -13,10 +14,11 @@ class Controller(Machine):
         """Clear the latched faults."""
         if "cell_leak" in self._book.active:
             self._policy.gauge.doubt_leaks()
+            self._policy.oversight.guards.pardon(on_trial=True)
         self._book.reset()
 
     def forget(self) -> None:
-        """Drop all that the gauge has learned."""
+        """Drop all that has been learned of the cells, but for what the guards are owed."""
         self.stop("the gauge was told to forget")
         self._policy.forget()
 
@@ -39,6 +41,11 @@ class Controller(Machine):
         if isinstance(self._decision, Pair):
             self._become(Idle("resting"), reason)
 
+    def parting_words(self) -> None:
+        """Call as a run ends: what it leaves undone goes into the events."""
+        if loan := self._policy.oversight.loan_notice():
+            self.events.append(Notice(loan))
+
     def relays_opened(self) -> None:
         """Count the openings of the safe stop that ends a run."""
         self._ledger.relay_transitions.update(self._sequencer.closed or ALL_OPEN)
@@ -46,6 +53,7 @@ class Controller(Machine):
     def status(self) -> Status:
         now_s, seen, transfer = self._book.now_s, self._seen, self._transfer
         decision, gauge = self._decision, self._policy.gauge
+        oversight, notices = self._policy.oversight, self._notices()
         if isinstance(decision, Pair):
             state = "transferring" if transfer and transfer.began_s is not None else "switching"
         else:
@@ -73,8 +81,8 @@ class Controller(Machine):
             resistance_ohm=tuple(self._health.resistance_ohm),
             daily_net_charge_as=self._health.daily_net_charge_as,
             totals=self._ledger.totals(self._book.trips),
-            gauge=gauge.report(),
-            suspects=self._guard.suspects() + gauge.report().suspects,
+            gauge=self._policy.report(),
+            suspects=self._guard.suspects() + self._policy.suspects(),
             purpose=self._policy.purpose if isinstance(decision, Pair) else "",
             charger=self._policy.charger(stopped=bool(self._book.active) or self.paused),
             request=self._policy.request,
@@ -82,5 +90,9 @@ class Controller(Machine):
             counting=self._policy.counts,
             aim=self._policy.aim if isinstance(decision, Pair) else None,
             noise_v=seen.noise_v if seen else 0.0,
-            notices=self._guard.notices(),
+            notices=(*notices.values(), *self._guard.notices()),
+            guarded=oversight.guarded(),
+            loans_ah=oversight.loans_ah,
+            loan_stranded="loan" in notices,
+            contradicted=tuple(name for name in CONTRADICTABLE if name in notices),
         )

@@ -51,4 +51,13 @@ class TransferDone(NamedTuple):
         )
 
 
-Event = ActiveFault | FaultCleared | TransferDone | Suspect
+class Notice(NamedTuple):
+    """Something amiss, short of a fault."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Event = ActiveFault | FaultCleared | TransferDone | Suspect | Notice

@@ -63,7 +63,7 @@ FAULTS: dict[str, Fault] = {
     ),
     "reading_frozen": Fault(
         "A cell reading that had noise repeats to the last count.",
-        "Power the ADC off and on, then run `eqd doctor`.",
+        "Stop eqd, power the ADC off and on, and run `eqd doctor`.",
     ),
     "reading_stale": Fault(
         "The cell scan or the current sample is overdue.",
@@ -156,13 +156,15 @@ FAULTS: dict[str, Fault] = {
         latches=True,
     ),
     "cell_leak": Fault(
-        "A cell loses more than `leak_trip_per_day` or `leak_trip_w`, whichever is less.",
+        "A cell is proved to lose more than `leak_trip_per_day` or `leak_trip_w`, whichever is "
+        "less.",
         "The cell may have an internal short, and can catch fire. Stop charging, take the pack "
         "out of use and test the cell. Look also for a load on its taps.",
         latches=True,
     ),
     "worse_balance": Fault(
-        "At a knee, the pack would give 3 % more without the recent counted transfers.",
+        "The top showed a cell fed 3 % past the rest, and it was fed again. The transfers are "
+        "undone first.",
         "Check that the sensors and the relays are in the same order, both current sensors' "
         "calibration, and whether another balancer is at work. `eqd forget` starts the gauge "
         "afresh.",

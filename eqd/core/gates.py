@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from eqd.core._guards import Guards
 from eqd.core.gauge import Gauge
 from eqd.core.idle import Idle
 from eqd.core.observation import Observation
@@ -14,9 +15,12 @@ _MOST_UNCONFIRMED = 0.15
 
 
 class Gates:
-    def __init__(self, settings: Settings, gauge: Gauge | None = None) -> None:
-        """A `gauge` that is given is fed by its owner."""
+    def __init__(
+        self, settings: Settings, gauge: Gauge | None = None, guards: Guards | None = None
+    ) -> None:
+        """A `gauge` and `guards` that are given are fed by their owner."""
         self.settings = settings
+        self._guards = guards
         self._gauge = gauge or Gauge(settings)
         self._feeds_gauge = gauge is None
         self.too_high: set[int] = set()
@@ -27,6 +31,8 @@ class Gates:
         self._above_knee_v = 0.0
         self._now_s = 0.0
         self._loaded_s = -math.inf
+        self.load_unknown = False
+        """The pack's sensor has been contradicted."""
 
     def observe(self, seen: Observation) -> None:
         settings, limits, cells_v = self.settings, self.settings.limits, seen.steady_v
@@ -53,7 +59,7 @@ class Gates:
             self._above_knee_v = self._gauge.highest_rested_v(cells_v, pack_a) - limits.knee_v
         if settings.when != "always":
             barred_a = abs(pack_a) if settings.when == "rest" else -pack_a
-            if barred_a > settings.rest_current_a:
+            if barred_a > settings.rest_current_a or self.load_unknown:
                 self._loaded_s = seen.time_s
 
     @property
@@ -70,8 +76,13 @@ class Gates:
             return Idle("plateau", f"the knee is at {limits.knee_v:.2f} V")
         return None
 
-    def refusal(self, pair: Pair, *, running: bool = False, asked: bool = False) -> Idle | None:
-        """Why this pair may not start or go on. One that the user `asked` for needs no proof."""
+    def refusal(
+        self, pair: Pair, *, running: bool = False, asked: bool = False, forced: bool = False
+    ) -> Idle | None:
+        """Why this pair may not start or go on.
+
+        One that was `asked` for needs no word from the gauge. One that is `forced` may feed a leak.
+        """
         if pair.sink in self.too_high:
             return Idle("cell_limit", f"cell {pair.sink} is too high to charge")
         if pair.source in self.too_low:
@@ -80,6 +91,8 @@ class Gates:
         margin_v = 0.0 if running else self.settings.limits.hysteresis_v
         if pair.span_v(self._cells_v) > self.settings.max_span_v - margin_v:
             return Idle("span", f"cells {pair.lower} to {pair.upper}")
+        if self._guards and (refusal := self._guards.refusal(pair, running=running, forced=forced)):
+            return refusal
         return None if asked else self._doubt(pair, _MOST_UNCONFIRMED * (1.0 if running else 0.95))
 
     def _doubt(self, pair: Pair, most: float) -> Idle | None:
@@ -87,13 +100,15 @@ class Gates:
         for cell, side in ((pair.source, -1), (pair.sink, 1)):
             if side * gauge.unconfirmed(cell - 1) > most:
                 return Idle("unconfirmed", f"cell {cell}")
-            if gauge.on_trial(cell - 1):
-                return Idle("watching", f"cell {cell}")
-        if gauge.would_drain_stored_pack(pair.source - 1, pair.sink - 1):
-            return Idle("leaking", f"cell {pair.sink}")
         return None
 
-    def widest_pair(self, levels: Sequence[float], least: float) -> Pair | Idle:
+    def borrows(self, pair: Pair) -> bool:
+        """Whether the guards would have this transfer undone before the pack is full."""
+        return self._guards is not None and self._guards.borrows(pair)
+
+    def widest_pair(
+        self, levels: Sequence[float], least: float, *, asked: bool = False
+    ) -> Pair | Idle:
         """The allowed pair whose `levels` differ most, and by more than `least`.
 
         If there is none, the reason why the highest and the lowest cell are refused.
@@ -103,7 +118,7 @@ class Gates:
         lowest = min(cells, key=lambda cell: levels[cell - 1])
         if levels[highest - 1] - levels[lowest - 1] <= least:
             return Idle("balanced")
-        refusal = self.refusal(Pair(highest, lowest))
+        refusal = self.refusal(Pair(highest, lowest), asked=asked)
         if refusal is None:
             return Pair(highest, lowest)
         best: Pair | Idle = refusal
@@ -111,6 +126,6 @@ class Gates:
         for source in cells:
             for sink in cells[max(0, source - reach) : source + reach]:
                 gap = levels[source - 1] - levels[sink - 1]
-                if gap > least and not self.refusal(Pair(source, sink)):
+                if gap > least and not self.refusal(Pair(source, sink), asked=asked):
                     best, least = Pair(source, sink), gap
         return best

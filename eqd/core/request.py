@@ -12,6 +12,8 @@ class Request(NamedTuple):
     pair: Pair | None = None
     left_as: float = 0.0
     """Still to be taken from the pair's source."""
+    forced: bool = False
+    """It may feed a cell that is suspected of a leak."""
 
     def __str__(self) -> str:
         if self.pair:

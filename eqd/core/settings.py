@@ -55,3 +55,7 @@ class Settings:
     precharge_s: float = 0.0
     start_v: float = 0.0
     max_hold_s: float = 7200.0
+    charger_heeds_cells: bool = False
+    """It keeps the highest cell under its limit, so a loan cannot overcharge."""
+    fastest_charge_a: float | None = None
+    """None if nobody has said."""

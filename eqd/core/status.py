@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from eqd.core._oversight import Guarded
 from eqd.core.charger import ChargerSignal
 from eqd.core.events import ActiveFault
 from eqd.core.gauge import Learned, Report, Suspect
@@ -12,6 +13,9 @@ from eqd.core.selection import Pair, Relays
 from eqd.core.settings import Settings
 
 STATES = ("starting", "idle", "switching", "transferring", "resting", "paused", "fault")
+CONTRADICTABLE = ("pack_current", "capacity_ah", "chemistry")
+GUARDED_EVERY_S, LEARNED_EVERY_S = 600.0, 3600.0
+"""How often those parts of the memory are stored."""
 _SICK = ("open_wire", "leak", "high_resistance")
 
 
@@ -21,6 +25,7 @@ class Memory:
     latched: tuple[ActiveFault, ...] = ()
     paused: bool = False
     learned: Learned | None = None
+    guarded: Guarded | None = None
 
 
 @dataclass(frozen=True)
@@ -68,12 +73,19 @@ class Status:
     counting: bool = False
     """The strategy goes by counted charge, so V_tol is not its goal."""
     aim: str | None = None
-    """`purpose` as one of "voltages", "matching", "lending" and "request". None with no pair."""
+    """`purpose` as one of "voltages", "matching", "lending", "repaying" and "request"."""
+    guarded: Guarded | None = None
+    loans_ah: tuple[float, ...] = ()
+    """What each cell may hold beyond its room at the top."""
+    loan_stranded: bool = False
+    """There is such a loan, and a fault or a pause keeps it from being taken back."""
+    contradicted: tuple[str, ...] = ()
+    """Those of `CONTRADICTABLE` that the readings contradict."""
 
     @property
     def memory(self) -> Memory:
         latched = tuple(fault for fault in self.faults if fault.latched)
-        return Memory(self.totals, latched, self.paused, self.learned)
+        return Memory(self.totals, latched, self.paused, self.learned, self.guarded)
 
     @property
     def summary(self) -> str:

@@ -27,7 +27,10 @@ def simulated_board(scenario: Scenario, cells: Sequence[Cell] | None = None) -> 
     )
     plant.leak_a, plant.leak_from_s = list(scenario.leak_a) or plant.leak_a, scenario.leak_from_s
     plant.warmer_c = list(scenario.warmer_c) or plant.warmer_c
-    plant.set_temperature(scenario.temperature_c)
+    plant.hourly_temperature_c = scenario.hourly_temperature_c
+    plant.set_temperature((*scenario.hourly_temperature_c, scenario.temperature_c)[0])
+    plant.replacements = sorted(scenario.replacements)
+    plant.other_balancer = scenario.other_balancer
     plant.loads = LoadProgram(scenario.loads)  # only now, as the first may meet a limit at once
     plant.solve()
 
@@ -35,6 +38,8 @@ def simulated_board(scenario: Scenario, cells: Sequence[Cell] | None = None) -> 
         plant, wiring, noise_v=scenario.noise_v, offsets_v=scenario.offset_v, seed=scenario.seed
     )
     sensors.ripple = scenario.ripple
+    if scenario.pack_current_dead_from_s is not None:
+        sensors.pack_current_dead_from_s = scenario.pack_current_dead_from_s
     sensors.current_errors = {
         "port1_current": (scenario.port1_current_gain, scenario.port1_current_offset_a),
         "pack_current": (scenario.pack_current_gain, scenario.pack_current_offset_a),

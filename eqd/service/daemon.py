@@ -7,10 +7,10 @@ import math
 import signal
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from eqd.config.advice import config_warnings
 from eqd.config.derive import settings_of
@@ -28,6 +28,9 @@ from eqd.service.ticker import Ticker
 from eqd.telemetry.document import status_document
 from eqd.telemetry.snapshot import Snapshot
 from hal.board import Board
+
+if TYPE_CHECKING:
+    from hal.sim.loads import Load
 
 _PUBLISH_S = 0.2
 _PUBLISH_STEADY_S = 0.5
@@ -53,6 +56,8 @@ class Setup:
     speed: float | None
     """None on a real board."""
     store: Store | None
+    loads: Sequence["Load"] | None = None
+    """A simulated pack's."""
 
 
 class Daemon:
@@ -88,6 +93,7 @@ class Daemon:
         finally:
             rig.close()
             self._controller.stop("the daemon is stopping")
+            self._controller.parting_words()
             self._publisher.stopping()
 
     def on_signal(self, number: int) -> None:
@@ -148,7 +154,7 @@ class Daemon:
             raise EqdError(f"The config could not be read within {_RELOAD_S:g} s.") from None
         changes = tuning_changes(self._setup.config, config)
         self._setup.config, self._reload_ok = config, True
-        self._controller.reconfigure(settings_of(config))
+        self._controller.reconfigure(settings_of(config, self._setup.loads))
         for warning in config_warnings(config):
             _log.warning("%s", warning)
         return f"Reloaded: {', '.join(changes) or 'nothing changed'}."

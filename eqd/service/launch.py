@@ -95,9 +95,10 @@ async def _run(launch: Launch, needs: Needs, inbox: Inbox, disk: Disk) -> list[s
     if not launch.scenario:
         await disk.do(lambda: last_run.record(config))
     start_s = 0.0 if launch.scenario else time.monotonic()
-    controller = Controller(settings_of(config), start_s, store.memory if store else None)
+    loads = launch.scenario.loads if launch.scenario else None
+    controller = Controller(settings_of(config, loads), start_s, store.memory if store else None)
     speed = launch.speed if launch.scenario else None
-    daemon = Daemon(Setup(config, launch.reread, board, speed, store), controller)
+    daemon = Daemon(Setup(config, launch.reread, board, speed, store, loads), controller)
     inbox.hand_to(daemon)
     _announce(launch, controller, needs.views.url)
     if launch.throwaway and listener:

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 from functools import partial
 
-from eqd.core.events import ActiveFault, Event, TransferDone
+from eqd.core.events import ActiveFault, Event, Notice, TransferDone
 from eqd.core.gauge import Suspect
 from eqd.rig.lane import Lane
 
@@ -119,5 +119,7 @@ def log_event(event: Event) -> None:
     elif isinstance(event, Suspect):
         fields = {"EQD_EVENT": "suspect", "EQD_CELL": event.cell, "EQD_CAUSE": event.cause}
         _log.warning("%s", event, extra=fields)
+    elif isinstance(event, Notice):
+        _log.warning("%s.", event, extra={"EQD_EVENT": "notice"})
     else:
         _log.info("%s", event, extra={"EQD_EVENT": "fault_cleared", "EQD_FAULT": event.name})

@@ -3,7 +3,7 @@
 from eqd.config.schema import Config
 from eqd.errors import EqdError
 
-_TUNING = ("equalizer.", "limits.", "pack.capacity_ah")
+_TUNING = ("equalizer.", "charger.", "limits.", "pack.capacity_ah")
 
 
 def tuning_changes(old: Config, new: Config) -> list[str]:

@@ -29,6 +29,7 @@ class Outcome(NamedTuple):
     discharges_ah: list[float]
     charge_moved_ah: float
     usable_ah: float | None = None
+    highest_cell_v: float = 0.0
 
 
 class References(NamedTuple):
@@ -59,6 +60,11 @@ def references(scenario: Scenario, cells: Cells = lambda: None) -> References:
     )
 
 
+def unbalanced(scenario: Scenario) -> Outcome:
+    """With no balancer, and no daemon to take time."""
+    return _run(scenario, simulated_board(scenario).plant, lambda: None)
+
+
 def _run(scenario: Scenario, plant: Plant, act: Callable[[], None]) -> Outcome:
     plant.watchdog = False
     stride = Stride(plant, _SHORTEST_S, follows_transfers=False)
@@ -67,7 +73,7 @@ def _run(scenario: Scenario, plant: Plant, act: Callable[[], None]) -> Outcome:
         stride.step(scenario.duration_s)
     discharges_ah = [charge_as / 3600 for charge_as in plant.discharges_as]
     usable_ah = plant.usable_as and plant.usable_as / 3600
-    return Outcome(discharges_ah, plant.charge_moved_as / 3600, usable_ah)
+    return Outcome(discharges_ah, plant.charge_moved_as / 3600, usable_ah, plant.highest_cell_v)
 
 
 def _emptying(loads: Sequence[Load], cut_off: Sequence[int]) -> set[int]:

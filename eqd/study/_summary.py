@@ -43,6 +43,10 @@ class Summary:
     """The last of them that emptied the pack."""
     suspects: list[dict[str, object]] = field(default_factory=list)
     """Those that the daemon names at the end: `cell`, `cause` and `text`."""
+    highest_cell_v: float = 0.0
+    """That any cell ever reached."""
+    notices: list[str] = field(default_factory=list)
+    """What the daemon finds amiss at the end, short of a fault."""
 
 
 def max_deviation_v(cells_v: Sequence[float]) -> float:

@@ -9,7 +9,7 @@ from eqd.config.derive import settings_of
 from eqd.config.scenario import Scenario
 from eqd.core.controller import Controller
 from eqd.core.events import ActiveFault, Event, TransferDone
-from eqd.core.status import Memory
+from eqd.core.status import GUARDED_EVERY_S, LEARNED_EVERY_S, Memory
 from eqd.rig._quick import QuickRig
 from eqd.rig.safe_stop import safe_stop
 from eqd.rig.simulated import simulated_board
@@ -46,11 +46,12 @@ class Simulation:
     ) -> None:
         """`quick` takes long steps, with an ideal current loop. No `balancer` is eqd paused."""
         self.scenario = scenario
-        self.settings = settings = settings_of(scenario.config)
+        self.settings = settings = settings_of(scenario.config, scenario.loads)
         self._coarse, self._quick = coarse, quick
         self._board = simulated_board(scenario, cells)
         self.plant = self._board.plant
-        self._start(Memory(paused=not balancer))
+        self._stored, self._stored_s = Memory(paused=not balancer), 0.0
+        self._start(self._stored)
         self.floor_s = floor_s(self.plant.cells, settings.v_tol_v, settings.current_a)
         self._earlier_events: list[Event] = []
         self._first_in_band_s: float | None = None
@@ -68,7 +69,9 @@ class Simulation:
     ) -> Summary:
         """Both are called each second, or each scan if quick. `on_step` may change the plant."""
         plant, scenario = self.plant, self.scenario
-        restarts = sorted(scenario.restarts, reverse=True)
+        stops = [(*stop, self.restart) for stop in scenario.restarts]
+        stops += [(*stop, self.cut_power) for stop in scenario.power_cuts]
+        stops.sort(key=lambda stop: -stop[0])
         last_s, pack_as, cells_as = 0.0, 0.0, list(plant.equalizer_charge_as)
         self.rig.run_until(plant.time_s)
         while True:
@@ -84,32 +87,60 @@ class Simulation:
             if on_step:
                 on_step(self)
                 plant.solve()
+            self._store()
             left_s = scenario.duration_s - plant.time_s
             if left_s <= 0 or (scenario.ends_with_loads and plant.loads.load is None):
                 return self.summary()
-            if restarts and restarts[-1][0] <= plant.time_s:
-                self.restart(min(restarts.pop()[1], left_s))
+            if stops and stops[-1][0] <= plant.time_s:
+                _, down_s, stop = stops.pop()
+                stop(min(down_s, left_s))
             else:
-                self._step(min(scenario.duration_s, restarts[-1][0] if restarts else math.inf))
+                self._step(min(scenario.duration_s, stops[-1][0] if stops else math.inf))
 
     def restart(self, down_s: float = 0.0) -> None:
         """Stop the daemon safely, leave the pack alone, and start from what the daemon stores."""
-        plant, controller, back_s = self.plant, self.controller, self.plant.time_s + down_s
-        controller.stop("eqd is stopping")
-        controller.relays_opened()
+        self.controller.stop("eqd is stopping")
+        self.controller.parting_words()
+        self.controller.relays_opened()
+        self._come_back(self.controller.status().memory, down_s, age_s=down_s)
+
+    def cut_power(self, down_s: float = 0.0) -> None:
+        """The same, but from what was last stored, and with no clock. The relays open in order."""
+        now = self.controller.status().memory
+        stored = replace(now, learned=self._stored.learned, guarded=self._stored.guarded)
+        self._come_back(stored, down_s, age_s=math.inf)
+
+    def _come_back(self, memory: Memory, down_s: float, age_s: float) -> None:
+        plant, back_s = self.plant, self.plant.time_s + down_s
         safe_stop(self._board, self.settings.settle_s, self._board.wait)
         plant.loads.hold_asked = False
         if isinstance(self.rig, QuickRig):
             self.rig.coast_to(back_s)
         plant.advance_to(back_s)
-        self._earlier_events += controller.events
-        memory = controller.status().memory
+        self._earlier_events += self.controller.events
+        learned, guarded = memory.learned, memory.guarded
         self._start(
-            replace(memory, learned=memory.learned and replace(memory.learned, age_s=down_s))
+            replace(
+                memory,
+                learned=learned and replace(learned, age_s=age_s),
+                guarded=guarded and replace(guarded, age_s=age_s),
+            )
         )
         self.rig.run_until(plant.time_s)
 
+    def _store(self) -> None:
+        """As often as the daemon does."""
+        now_s, last_s = self.plant.time_s, self._stored_s
+        if now_s // GUARDED_EVERY_S > last_s // GUARDED_EVERY_S:
+            now, hourly = (
+                self.controller.status().memory,
+                now_s // LEARNED_EVERY_S > last_s // LEARNED_EVERY_S,
+            )
+            self._stored = now if hourly else replace(now, learned=self._stored.learned)
+            self._stored_s = now_s
+
     def _start(self, memory: Memory) -> None:
+        self._stored, self._stored_s = memory, self.plant.time_s
         self.rig: VirtualRig | QuickRig
         if self._quick:
             self.rig = QuickRig(self.settings, self._board, memory)
@@ -162,4 +193,6 @@ class Simulation:
             discharges_ah=[charge_as / 3600 for charge_as in plant.discharges_as],
             usable_ah=plant.usable_as and plant.usable_as / 3600,
             suspects=[suspect._asdict() for suspect in status.suspects],
+            highest_cell_v=max(plant.highest_cell_v, *plant.rested_v()),
+            notices=list(status.notices),
         )

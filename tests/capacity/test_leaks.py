@@ -7,6 +7,8 @@ import pytest
 from eqd.core.strategies import STRATEGIES
 from tests.capacity.packs import HOUR_S, Run, day, field, once, pack
 
+pytestmark = pytest.mark.slow
+
 EVERY_STRATEGY = pytest.mark.parametrize("strategy", STRATEGIES)
 
 

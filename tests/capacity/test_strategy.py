@@ -1,17 +1,17 @@
-"""What `capacity` gains, and that the guard stops one that is wrong."""
+"""What `capacity` gains."""
 
 from dataclasses import replace
 
 import pytest
 
 from eqd.config.scenario import load_scenario
-from eqd.core.selection import Pair
 from eqd.core.strategies import STRATEGIES
-from eqd.core.strategies._capacity import CapacityStrategy
 from eqd.study._oracle import references
 from eqd.study.random_packs import without_pack_sensor
 from hal.sim.loads import Load
 from tests.capacity.packs import HOUR_S, Run, day, field, pack
+
+pytestmark = pytest.mark.slow
 
 WEAK = {"capacity_scale": (1, 0.9, 1, 1)}
 
@@ -99,37 +99,6 @@ def test_compensated_settles_in_lfps_knee():
     assert result.balanced
     assert result.time_to_band_s < result.duration_s / 2
     assert result.busiest_relay_transitions < 40
-
-
-class Wrong(CapacityStrategy):
-    """Counts charge out of a sound cell for ever."""
-
-    counts = True
-
-    def decide(self, gates):
-        return Pair(2, 3)
-
-    def stop_reason(self):
-        return None
-
-
-def test_a_wrong_strategy_is_bounded_on_the_plateau(monkeypatch):
-    monkeypatch.setitem(STRATEGIES, "capacity", Wrong)
-    run = Run(pack("lfp", [0.5] * 4, hours=20))
-    assert run.plant.cells[1].soc == pytest.approx(0.35, abs=0.01)
-    assert run.status.idle.reason == "unconfirmed"
-    run.restart(60.0)
-    run.rig.run_until(run.plant.time_s + HOUR_S)
-    assert run.plant.cells[1].soc > 0.34
-
-
-@pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
-def test_a_wrong_strategy_is_stopped_at_the_next_knee(monkeypatch, chemistry):
-    monkeypatch.setitem(STRATEGIES, "capacity", Wrong)
-    run = Run(pack(chemistry, [0.5] * 4, day(chemistry)))
-    assert run.result.faults == ["worse_balance"]
-    assert run.heard_h["worse_balance"] < 2.5
-    assert not run.plant.gate_on
 
 
 def test_a_sodium_pack_is_balanced_within_its_own_limits():

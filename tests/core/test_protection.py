@@ -335,7 +335,10 @@ def test_a_transfer_that_runs_too_long_is_stopped():
 
 
 @pytest.mark.slow
-def test_a_cell_that_swallows_its_whole_capacity_is_given_up_on():
+def test_a_cell_that_swallows_its_whole_capacity_is_given_up_on_even_without_the_guards(
+    monkeypatch,
+):
+    monkeypatch.setattr("eqd.core._guards.guards.MOST_UNSEEN", 9)
     cell = replace(BASE.cell, capacity_ah=0.2)
     b = Bench([3.9] * 8, coarse=True, cell=cell, leak_a=(0, 0, 0.15, *[0] * 5), loads=(Load(0.02),))
     b.until(lambda: b.tripped, 20_000, 10)

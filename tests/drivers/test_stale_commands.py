@@ -25,12 +25,14 @@ class Held:
     def __init__(self, bench, matches, times=1):
         self._server, self._left = bench.emulator.server, times
         self._released, self._obeyed = threading.Event(), threading.Event()
+        self._caught = threading.Event()
         real = self._server.commands.run
 
         def run(*command):
             if not (self._left and matches(*command)):
                 return real(*command)
             self._left -= 1
+            self._caught.set()
             self._released.wait(60)
             result = real(*command)
             self._obeyed.set()
@@ -39,6 +41,7 @@ class Held:
         self._server.commands.run = run
 
     def release(self):
+        assert self._caught.wait(10)
         self._left = 0
         self._released.set()
         assert self._obeyed.wait(10)

@@ -10,7 +10,7 @@ from eqd.study.simulate import Simulation
 from tests.core.bench import without
 from tests.paths import ROOT
 
-pytestmark = pytest.mark.parametrize("strategy", sorted(STRATEGIES))
+pytestmark = [pytest.mark.parametrize("strategy", sorted(STRATEGIES)), pytest.mark.slow]
 
 
 def pack(name, strategy):

@@ -16,6 +16,8 @@ from eqd.study.simulate import Simulation
 from hal.sim.loads import Load
 from tests.study.packs import CYCLE, WEAK, loaded, written
 
+pytestmark = pytest.mark.slow
+
 ENDS = "ends_with_loads = true"
 
 

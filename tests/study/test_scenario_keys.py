@@ -5,7 +5,9 @@ from statistics import pstdev
 import pytest
 
 from eqd.config.scenario import load_scenario
+from eqd.errors import InputError
 from eqd.rig.simulated import simulated_board
+from eqd.study._wide_packs import _CHARGERS, _LIVES, _MISHAPS, _SENSORS, wide_pack
 from eqd.study.report import describe
 from eqd.study.simulate import Simulation
 from tests.paths import shared
@@ -115,3 +117,68 @@ def test_lfp_is_balanced_only_if_its_charge_agrees_too(tmp_path, socs, balanced)
     assert summary.rested_max_deviation_v < summary.v_tol_v
     assert summary.balanced is balanced
     assert ("20.0% apart in charge" in describe(summary)) is not balanced
+
+
+def test_the_temperature_follows_the_hours_and_repeats(tmp_path):
+    board = simulated_board(loaded(tmp_path, EVEN + 'hourly_temperature_c = [10, "30 °C"]'))
+    board.plant.long_steps, read_c = True, []
+    for _ in range(5):
+        read_c += board.scan().temperatures_c
+        board.wait(1800)
+    assert read_c == pytest.approx([10, 20, 30, 20, 10], abs=0.1)
+
+
+def test_the_pack_sensor_can_be_reversed_die_or_be_absent(tmp_path):
+    load = "[[load]]\ncurrent_a = 2\n"
+    keys = "[board]\npack_current_gain = -1\npack_current_dead_from_s = 5\n"
+    board = simulated_board(loaded(tmp_path, EVEN, keys + load))
+    assert board.scan().pack_current_a == pytest.approx(-2, abs=0.02)
+    board.wait(6)
+    assert board.scan().pack_current_a == pytest.approx(0, abs=0.02)
+    absent = loaded(tmp_path, EVEN, "[board]\nhas_pack_current = false\n" + load)
+    for scenario in (absent, absent.with_equalizer(strategy="capacity")):
+        assert simulated_board(scenario).scan().pack_current_a is None
+
+
+def test_a_replacement_brings_a_sound_cell_while_the_power_is_off(tmp_path):
+    pack = EVEN + "capacity_scale = [1, 0.7]\nleak_a = [0, 0.01]"
+    new = "[[replacement]]\nat_s = 100\ndown_s = 200\ncell = 2\nsoc = 0.3\n"
+    simulation = Simulation(loaded(tmp_path, pack, new, duration_s=400), quick=True, balancer=False)
+    times_s = []
+    simulation.run(lambda row: times_s.append(row.time_s))
+    assert (simulation.plant.cells[1].soc, simulation.plant.cells[1].capacity_ah) == (0.3, 2.6)
+    assert not [time_s for time_s in times_s if 101 < time_s < 300]
+
+
+@pytest.mark.parametrize(("active", "gained"), [("false", 0), ("true", 0.9)])
+def test_another_balancer_drains_the_high_cell(tmp_path, active, gained):
+    other = f"[other_balancer]\ncurrent_a = 0.26\nactive = {active}\n"
+    board = simulated_board(loaded(tmp_path, "initial_soc = [0.6, 0.5]", other))
+    board.wait(360)
+    assert [cell.soc for cell in board.plant.cells] == pytest.approx([0.59, 0.5 + 0.01 * gained])
+
+
+@pytest.mark.parametrize(
+    ("pack", "tables", "cause"),
+    [
+        ("", "[[replacement]]\nat_s = 1\ncell = 3\nsoc = 0.5", "but the pack has 2 cells"),
+        ("", "[[replacement]]\nat_s = 9e6\ncell = 1\nsoc = 0.5", "not before duration_s"),
+        ("hourly_temperature_c = [5]\ntemperature_c = 9", "", "give only one"),
+        ("", "[other_balancer]\nactive = true", "current_a is missing"),
+        (
+            "",
+            '[board]\nhas_pack_current = false\n[settings.equalizer]\nwhen = "rest"',
+            "pack_current",
+        ),
+    ],
+)
+def test_a_mishap_that_cannot_be_is_refused(tmp_path, pack, tables, cause):
+    with pytest.raises(InputError, match=cause):
+        loaded(tmp_path, EVEN + pack, tables)
+
+
+def test_the_wide_packs_have_every_kind_of_life():
+    names = " ".join(wide_pack(seed).name for seed in range(40))
+    for kind in (*_CHARGERS, *_SENSORS, *_LIVES, *_MISHAPS, "no probe"):
+        assert kind in names
+    assert wide_pack(7) == wide_pack(7)

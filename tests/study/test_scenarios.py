@@ -9,6 +9,8 @@ from eqd.config.scenario import load_scenario, scenario_dir, shipped_scenarios
 from eqd.study.simulate import Simulation
 from tests.paths import shared
 
+pytestmark = pytest.mark.slow
+
 WORKING = ("solar-drifted", "lfp-weak-cell", "nmc-second-life")
 TESTED_ABOVE = ("rest-200mv", "cycle-160mv", "lfp-plateau", *WORKING)
 

@@ -1,6 +1,8 @@
 """Averages scans into blocks, over each of which the cells hardly change."""
 
 import math
+from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 from eqd.core.observation import Observation
@@ -13,6 +15,13 @@ _SHORTEST_S = 10.0
 _AFTER_STEP_S = 100.0
 _LOAD_STEP_C = 0.05
 """Moves a cell by about 5 mV: enough to show its resistance."""
+_ACTIVATION_K = 4000.0
+"""Arrhenius' E/R. Cells range from about 3,000 to 5,000 K."""
+
+
+def _cold(temperatures_c: Sequence[float]) -> float:
+    celsius = min(max(median(temperatures_c or [25.0]), -30.0), 60.0)
+    return math.exp(_ACTIVATION_K * (1 / (celsius + 273.15) - 1 / 298.15))
 
 
 class Block(NamedTuple):
@@ -25,9 +34,12 @@ class Block(NamedTuple):
     """Means, as are the currents. Empty if the readings were not to be trusted."""
     noise_v: float
     pack_a: float
+    """The pack's current times `cold`, so that resistances are those at 25 °C."""
     slow_a: float
-    """The pack's current, lagged by `SLOW_S`."""
+    """The same, lagged by `SLOW_S`."""
     own_a: dict[int, float]
+    cold: float = 1.0
+    """Resistance, over that at 25 °C."""
 
 
 class Blocks:
@@ -37,7 +49,7 @@ class Blocks:
         self.hurried = False
         """In LFP's knee, where a charger leaves only minutes to act."""
         self._step_a = _LOAD_STEP_C * capacity_ah
-        self.slow_a = 0.0
+        self.slow_a, self.cold = 0.0, 1.0
         self._last: Observation | None = None
         self._pair: Pair | None = None
         self._sums: list[float] = []
@@ -62,7 +74,9 @@ class Blocks:
             done.append(self.finish())
         self._pair = pair
 
-        self.slow_a = pack_a + (self.slow_a - pack_a) * math.exp(-dt_s / SLOW_S)
+        if not self._dt_s:
+            self.cold = _cold(seen.scan.temperatures_c)
+        self.slow_a -= (self.cold * pack_a - self.slow_a) * math.expm1(-dt_s / SLOW_S)
         self._dt_s += dt_s
         self._scans += 1
         self._pack_as += pack_a * dt_s
@@ -104,9 +118,10 @@ class Blocks:
             self.own_as,
             [total / dt_s for total in self._sums] if self._trusted else [],
             (self._last.noise_v if self._last else 0.0) / math.sqrt(self._scans),
-            self._pack_as / dt_s,
+            self.cold * self._pack_as / dt_s,
             self._slow_as / dt_s,
             {index: read_as / dt_s for index, read_as in self._read_as.items() if read_as},
+            self.cold,
         )
         # The first blocks are short, so that there is soon something to say.
         self._longest_s = min(self._longest_s + dt_s / 2, _LONGEST_S)

@@ -37,17 +37,12 @@ _MISFIT_SIGMAS = 2.5
 _HYSTERESIS_SPAN = 0.03
 _MOST_GAIN = 10 * _LEAK_SPREAD
 _BEYOND = 3.0
+_FAR_BEHIND = 0.15
+_BOUND_SPAN = 0.0067
+"""A bound within the curve's error over this much charge says nothing."""
 _NEW_CELL = 0.03
 """A surprise of this much may be another cell, so its capacity is learned again."""
-_LEAK_SIGMAS = 4.0
-_DROP_SPAN = 0.02
-_DROPS_S = 7 * DAY_S
-"""Drops may be a leak if, within this time, they pass the curve's error over this much charge."""
 _RECOVERED_S = 5 * SLOW_S
-_UNANSWERED = 0.6
-"""The share of its feed that a sound cell can seem to swallow, where its curve is flatter."""
-_LEAST_LOST = 0.005
-"""No leak is believed before this much has been seen to go."""
 
 
 class Currents(NamedTuple):
@@ -65,7 +60,7 @@ def _lag(start: float, final: float, spans: float) -> tuple[float, float]:
 
 
 class CellFilter(Gaussian):
-    def __init__(self, ohm: float, lead_ohm: float, slope_doubt: float) -> None:
+    def __init__(self, ohm: float, lead_ohm: float) -> None:
         spreads = _CHARGE_SPREAD, _CAPACITY_SPREAD, _LEAK_SPREAD, ohm, ohm / 3, lead_ohm
         super().__init__([0.0] * 8, (*spreads, _OFFSET_SPREAD_V, 0.0))
         self.own_slow_a = self.mean_own_slow_a = 0.0
@@ -86,19 +81,9 @@ class CellFilter(Gaussian):
         """Where the pack was when a reading last showed this cell's charge. -1 for never."""
         self.seen_low, self.seen_high = 1.0, 0.0
         """The range of such places."""
-        self.lost = 0.0
-        """The charge that it has been seen to leak, since the leak became certain."""
-        self.lost_alone = 0.0
-        """The part of that which went while the converter had long left it alone."""
-        self.fed = 0.0
-        """What the converter has gained it on the typical cell, since it came under suspicion."""
-        self.dropped = self.dropping_s = 0.0
-        """How far it has turned out lower than expected, time after time, and since when."""
-        self._least_drop = slope_doubt * _DROP_SPAN
-        self._unseen_lost = self._alone_s = 0.0
-        self._tracked = True
-        """Whether its charge has been measured closely since the last surprise."""
-        self._surprise = self._late = self._drifting_s = 0.0
+        self._surprise = self._late = 0.0
+        self._dropped_s = math.inf
+        """Since it last turned out lower than expected."""
 
     def ahead(self, soc: float) -> tuple[float, float]:
         """And its standard deviation."""
@@ -114,16 +99,6 @@ class CellFilter(Gaussian):
     def leak(self) -> Estimate:
         """An error in the converter's count looks like a leak, so it adds to the doubt."""
         return Estimate(self.mean[LEAK], math.hypot(self.sigma(LEAK), _COUNT_ERROR * self.handled))
-
-    @property
-    def surely_lost(self) -> float:
-        """A cell also falls behind the count if the slope is wrong, by up to this much of it."""
-        unsure = _UNANSWERED * self.fed if self.fed > 0 else -self.fed
-        return max(self.lost - self.dropped - unsure, self.lost_alone) if self.lost else 0.0
-
-    @property
-    def leaks(self) -> bool:
-        return self.surely_lost >= _LEAST_LOST
 
     @property
     def extra_ohm(self) -> float:
@@ -164,13 +139,7 @@ class CellFilter(Gaussian):
         self._late = own / 2
         self.handled = self.handled * math.exp(-days) + abs(own)
         self.unconfirmed += own
-        kept = math.exp(-dt_s / _DROPS_S)
-        self.lost, self.dropped = kept * self.lost, kept * self.dropped
-        self.fed *= kept * bool(self.lost or self.dropped or self._drifting_s)
-        self._alone_s = 0.0 if own else self._alone_s + dt_s
-        self.dropping_s += dt_s
-        self._drifting_s += dt_s
-        self._unseen_lost += self.mean[LEAK] * days
+        self._dropped_s += dt_s
 
     def reconnect(self) -> None:
         """Each pair has leads and contacts of its own."""
@@ -192,9 +161,8 @@ class CellFilter(Gaussian):
         else:
             self.unsettle(MISFIT, misfit_v**2 - before_v**2)
         if abs(self.mean[MISFIT]) > _MISFIT_SIGMAS * misfit_v:  # a slow drift has hidden in it
-            self._learn_again(self.mean[MISFIT] / (slope + slope_doubt), self._drifting_s)
+            self._learn_again(self.mean[MISFIT] / (slope + slope_doubt))
             self.fade(MISFIT, 0.0)
-        self._drifting_s *= self.mean[MISFIT] < 0
         weights = (slope, slope * (soc - 1), 0.0, *currents, 1.0, 1.0)
         error_v = above_v - slope * (self.ahead(soc)[0] - self._late) - self.mean[MISFIT]
         along = self.along(weights)
@@ -212,61 +180,47 @@ class CellFilter(Gaussian):
             variance = dot(along, weights) + noise_v**2
         self.correct(along, variance, error_v)
         if self.mean[LEAK] < -_MOST_GAIN:  # no cell charges itself, so this was no leak
-            self.doubt_leak()
+            self.fade(LEAK, 0.0)
 
-    def keep_beyond(self, least: float, soc: float) -> None:
+    def keep_beyond(self, least: float, soc: float, slope_doubt: float) -> None:
         """The cell is at least this far ahead, or behind. That adds no certainty."""
         (ahead, sigma), side = self.ahead(soc), math.copysign(1.0, least)
         error = side * max(side * (least + self._late - ahead), 0.0)
         if abs(error) > _SURPRISE_SIGMAS * sigma:
             # The truth may lie far beyond a bound, so it says nothing of a rate.
-            self._tracked = False
+            self._dropped_s = math.inf
             self._learn_again(_BEYOND * error)
+            self._dropped_s = math.inf
         if error:
             along = self.along((1.0, soc - 1))
             step = error / (along[TOP] + along[QUICK] * (soc - 1))
             self.mean[TOP] += step * along[TOP]
             self.mean[QUICK] += step * along[QUICK]
-        if abs(least) > self._least_drop / 3 and (error or abs(ahead) < 3 * sigma):
+        if abs(least) > slope_doubt * _BOUND_SPAN and (error or abs(ahead) < 3 * sigma):
             self.bound = side
             self.seen_at(soc)
+
+    def left_behind(self, least: float, soc: float) -> None:
+        """It is on the plateau, at least this far under a full pack, and maybe very much further.
+
+        If that is news, the plateau's few millivolts were put down to the wrong causes.
+        """
+        ahead, doubt = self.ahead(soc)
+        if ahead - self._late > -least / 2 and doubt < _CHARGE_SPREAD / 2:
+            for index in (QUICK, OFFSET, MISFIT):
+                self.fade(index, 0.0)
+            self.unsettle(TOP, max(_FAR_BEHIND**2 - self.covariance[TOP][TOP], 0.0))
 
     def seen_at(self, soc: float) -> None:
         self.seen_soc = soc
         self.seen_low, self.seen_high = min(self.seen_low, soc), max(self.seen_high, soc)
 
-    def weigh_leak(self, *, closely: bool) -> None:
-        """Call when a reading has shown the cell's charge, and so put its leak to the test."""
-        if not self._surprise:
-            self._tracked |= closely
-            leak = self.leak
-            alone_s = max(self._alone_s - _RECOVERED_S, 0.0)
-            self.lost += self._unseen_lost
-            self.lost_alone += min(self._unseen_lost, leak.value * alone_s / DAY_S)
-            if leak.value < _LEAK_SIGMAS * leak.sigma:
-                self.lost = self.lost_alone = 0.0
-            self._unseen_lost = 0.0
-
-    def doubt_leak(self) -> None:
-        """Ask for fresh evidence, as after a repair."""
-        self.fade(LEAK, 0.0)
-        self.lost = self.lost_alone = self.dropped = self._unseen_lost = 0.0
-
-    def _learn_again(self, error: float, took_s: float = 0.0) -> None:
+    def _learn_again(self, error: float) -> None:
         """Something that the model leaves out has changed the cell's charge by about this much."""
         self.unsettle(TOP, error**2)
         self.loosen(QUICK, (error / _NEW_CELL) ** 2)
-        self._unseen_lost, tracked, self._tracked = 0.0, self._tracked, False
-        if error > _NEW_CELL:
-            self.doubt_leak()
-        elif error > 0:
+        if error > 0:
             self.unsettle(LEAK, (self.mean[LEAK] / 2) ** 2)
-            self.dropped = min(self.dropped + error, 0.0)
-        elif tracked:  # or else this is more of the drop before
-            if not self.dropped or (self.dropping_s > _DROPS_S and not self.lost):
-                self.dropped, self.dropping_s = -1e-9, took_s
-            if self.dropping_s:  # one sudden drop may be a new cell
-                self.dropped += error
-            if self.dropped < -self._least_drop:
-                rate = self.dropped * DAY_S / max(self.dropping_s, _RECOVERED_S)
-                self.unsettle(LEAK, (2 * rate) ** 2)
+        else:  # one drop may be a new cell, but a second shows a rate
+            self.unsettle(LEAK, (error * DAY_S / max(self._dropped_s, _RECOVERED_S)) ** 2)
+        self._dropped_s = math.inf if error > 0 else 0.0

@@ -1,13 +1,13 @@
 """The gauge: a predict step and an update step for every block of scans."""
 
 from collections.abc import Sequence
-from statistics import median
 
 from eqd.core.gauge._blocks import SLOW_S, Block, Blocks
+from eqd.core.gauge._cell import LEAK
 from eqd.core.gauge._learned import Learned, recall, remember
-from eqd.core.gauge._pack import DAY_S
 from eqd.core.gauge._reading import Reader
-from eqd.core.gauge._reporting import dangerous_leak, leaks_too_fast, report_of
+from eqd.core.gauge._released import LeakQuestions
+from eqd.core.gauge._reporting import report_of
 from eqd.core.gauge._state import Levels, State
 from eqd.core.gauge.report import Report
 from eqd.core.observation import Observation
@@ -16,12 +16,9 @@ from eqd.core.settings import Settings
 _BLOCK_SOC = 0.0125
 _KNEE_BLOCK_SOC = 0.004
 _GAP_PERIODS = 20
-_STORED_S = 2 * DAY_S
-_FLOATING_SOC = 0.8
-"""A pack that goes uncharged for this long is in store, unless it stays above this."""
 
 
-class Gauge:
+class Gauge(LeakQuestions):
     """Give it every observation. It needs nothing but them and the settings."""
 
     def __init__(self, settings: Settings, learned: Learned | None = None) -> None:
@@ -59,8 +56,13 @@ class Gauge:
     def doubt_leaks(self) -> None:
         """Ask for fresh evidence of every leak, as after a repair."""
         for cell in self.state.cells:
-            cell.doubt_leak()
+            cell.fade(LEAK, 0.0)
         self._changed()
+
+    @property
+    def zero_a(self) -> float:
+        """What the pack's sensor reads with no current."""
+        return self.state.position.zero_c * self.state.rated_ah
 
     def report(self) -> Report:
         if self._report is None:
@@ -92,22 +94,8 @@ class Gauge:
 
     def highest_rested_v(self, cells_v: Sequence[float], pack_a: float) -> float:
         """The highest reading, less the most that a charging current may be adding to it."""
-        return self.state.highest_rested_v(cells_v, max(pack_a, 0.0), max(self._blocks.slow_a, 0.0))
-
-    def dangerous_leak(self) -> str | None:
-        return dangerous_leak(self.state, self.settings)
-
-    def on_trial(self, index: int) -> bool:
-        """Whether a cell seems to leak badly. Left alone, it will soon show if it does."""
-        return leaks_too_fast(self.state.cells[index], self.state, self.settings)
-
-    def would_drain_stored_pack(self, source: int, sink: int) -> bool:
-        """Whether the sink leaks, and no charger would make up what the source gives it."""
-        state = self.state
-        if not state.cells[sink].leaks:
-            return False
-        charged = state.habits.working and state.habits.uncharged_s < _STORED_S
-        return not charged and state.socs()[source] < _FLOATING_SOC
+        pack_a, slow_a = self._blocks.cold * pack_a, self._blocks.slow_a
+        return self.state.highest_rested_v(cells_v, max(pack_a, 0.0), max(slow_a, 0.0))
 
     def _start_reading(self) -> None:
         settings = self.settings
@@ -142,10 +130,6 @@ class Gauge:
             cell.predict(block.dt_s, moved, own, block.own_a.get(index, 0.0), ohm)
             if fresh and not fresh.isdisjoint((index - 1, index, index + 1)):
                 cell.reconnect()
-        if block.own_as:
-            typical = median(state.socs()) - position.soc
-            for index, cell in enumerate(state.cells):
-                cell.fed += block.own_as.get(index, 0.0) / capacity_as - typical
         if block.cells_v:
             self._reader.read(block)
         if sensed:
@@ -155,6 +139,4 @@ class Gauge:
         socs = state.socs()
         moved = moved if sensed else position.soc - before
         state.habits.observe(block.dt_s, moved, (min(socs), max(socs)), empty=state.empty)
-        if state.empty and moved < 0 and state.habits.back_s == 0:
-            state.habits.empty_level = min(state.levels(top=False).values)
         self._changed()

@@ -1,6 +1,5 @@
 """How the pack is used: which way it is going, how full it gets, and whether it is emptied."""
 
-import math
 from collections import deque
 from statistics import median
 from typing import NamedTuple
@@ -11,8 +10,6 @@ _SWING = 0.1
 """...and a charge or a discharge is over once it has come back this far."""
 _KEPT = 14
 """A week of daily charges and discharges."""
-_WEEK_S = 7 * 86400.0
-_BURST_S = 100.0
 _EMPTY_SOC = 0.03
 """Where a discharge is taken to end, until one has been seen to."""
 
@@ -37,12 +34,8 @@ class Habits:
         self.falling = False
         self.fallen = self.falling_s = 0.0
         """How far, and for how long."""
-        self.best_charge_per_s = 0.0
-        """The quickest recent charge."""
         self.uncharged_s = 0.0
         """Since the pack last gained charge."""
-        self.empty_level = 0.0
-        """How far the lowest cell was from the typical one when the pack was last emptied."""
         self.back = 0.0
         """How far the pack has come back from the phase's furthest point."""
         self.back_s = 0.0
@@ -55,9 +48,6 @@ class Habits:
             self.falling, self._wobble = not self.falling, 0.0
         self.fallen = (self.fallen - moved) * self.falling
         self.falling_s = (self.falling_s + dt_s) * self.falling
-        self.best_charge_per_s = max(
-            self.best_charge_per_s * math.exp(-dt_s / _WEEK_S), moved / max(dt_s, _BURST_S)
-        )
         self.uncharged_s += dt_s
         self.back_s += dt_s
         phase = self.phase
@@ -114,11 +104,6 @@ class Habits:
         if not usual_s / 8 < self.falling_s < usual_s:
             return 0.0
         return self.fallen * (usual_s / self.falling_s - 1)
-
-    @property
-    def emptying_s(self) -> float:
-        """How long it usually takes."""
-        return median([phase.duration_s for phase in self.phases if phase.emptied] or [0.0])
 
     @property
     def shorter_phase_s(self) -> float:

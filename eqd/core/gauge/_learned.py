@@ -17,18 +17,11 @@ _CELL = (
     "seen_soc",
     "seen_low",
     "seen_high",
-    "lost",
-    "lost_alone",
-    "fed",
-    "dropped",
-    "dropping_s",
 )
 _HABITS = (
-    "best_charge_per_s",
     "fallen",
     "falling_s",
     "uncharged_s",
-    "empty_level",
     "back",
     "back_s",
 )
@@ -50,7 +43,7 @@ class Learned:
     phases: tuple[Numbers, ...]
     """The one under way comes last."""
     age_s: float = field(default=0.0, compare=False)
-    """How long ago this was true."""
+    """How long ago this was true. Infinite if that is not known, as after a power cut."""
 
     @property
     def is_whole(self) -> bool:

@@ -2,9 +2,9 @@
 
 import math
 
+from eqd.core._curves import Curve
 from eqd.core._gaussian import Gaussian
 from eqd.core.gauge._blocks import SLOW_S, Block
-from eqd.core.gauge._curves import Curve
 
 DAY_S = 86400.0
 CURVE_DOUBT_V = 0.023
@@ -18,8 +18,8 @@ _FAST_V_PER_C = 0.05
 _SLOW_V_PER_C = 0.03
 """Resistance times capacity is much the same for all lithium cells, give or take twice these."""
 _CAPACITY_DOUBT = 0.15
-_ZERO_DOUBT_C = 0.003
-"""A Hall sensor's offset."""
+_ZERO_DOUBT_C = 0.005
+"""A Hall sensor's offset is up to 0.01 C."""
 _COUNT_ERROR = 0.02
 _CURVE_SPAN = 0.2
 """The charge over which a make's departure from the generic curve stays the same."""
@@ -94,6 +94,11 @@ class Position(Gaussian):
         return min(max(self.mean[_SCALE], 0.2), 5.0)
 
     @property
+    def zero_c(self) -> float:
+        """What the pack's sensor reads with no current, in multiples of `capacity_ah`."""
+        return self.mean[_ZERO] / self.scale
+
+    @property
     def scale_doubt(self) -> float:
         return self.sigma(_SCALE)
 
@@ -139,4 +144,8 @@ class Position(Gaussian):
         self.measure(weights, soc - ahead[0], sigma)
 
     def keep_within(self, low: float, high: float) -> None:
-        self.mean[_SOC] = min(max(self.soc, low), high)
+        """A count that has left what the voltage allows may show the sensor's zero."""
+        error, row = min(max(self.soc, low), high) - self.soc, self.covariance[_SOC]
+        if abs(error) < self.soc_doubt:
+            self.mean[_ZERO] += error * row[_ZERO] / row[_SOC]
+        self.mean[_SOC] += error

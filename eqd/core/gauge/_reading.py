@@ -4,9 +4,9 @@ import math
 from statistics import median, median_low
 from typing import NamedTuple
 
+from eqd.core._curves import STEEPEST_PLATEAU_V
 from eqd.core.gauge._blocks import SLOW_S, Block
 from eqd.core.gauge._cell import LEAD, MISFIT, QUICK, CellFilter, Currents
-from eqd.core.gauge._curves import STEEPEST_PLATEAU_V
 from eqd.core.gauge._pack import CURVE_DOUBT_V, MODEL_ERROR
 from eqd.core.gauge._slopes import Crossing, Mark, Slope, Slopes
 from eqd.core.gauge._state import State
@@ -44,7 +44,7 @@ class _Voltages:
         ]
         self.hysteresis_v = [state.curve.hysteresis_v * c.mean_hysteresis for c in state.cells]
         # The converter's effect on a typical cell. That on the leads is each cell's own.
-        fast_ohm, slow_ohm = typical.fast_ohm, typical.slow_ohm
+        fast_ohm, slow_ohm = block.cold * typical.fast_ohm, block.cold * typical.slow_ohm
         self._bare_v = [
             block.cells_v[i]
             - self.hysteresis_v[i]
@@ -167,8 +167,10 @@ class Reader:
         if curve.plateau_v and abs(above_v) > 3 * own_v:
             side = math.copysign(1.0, above_v)
             least = max(least, self._least_by_curve(cell_v - side * 3 * own_v, typical))
+            if least and side < 0 and typical.steep and not steep:
+                cell.left_behind(least, state.position.soc)
             if least:
-                cell.keep_beyond(side * least, state.position.soc)
+                cell.keep_beyond(side * least, state.position.soc, curve.slope_doubt)
         if steep and not typical.steep:
             doubt_v = typical.margin_v - CURVE_DOUBT_V
             state.position.update(curve, cell_v, doubt_v, cell.ahead(state.position.soc))
@@ -192,9 +194,6 @@ class Reader:
         ahead, doubt = cell.ahead(position.soc)
         if slope.value_v and doubt < 0.02 + abs(ahead) / 2:
             cell.seen_at(position.soc)
-            cell.weigh_leak(
-                closely=not self._state.curve.plateau_v or doubt < _SHOWN + abs(ahead) / 10
-            )
 
     def _look_back(self, index: int, voltages: _Voltages, slope: Slope) -> None:
         """Once a knee has shown the charge, a loaded reading before it shows the resistance."""

@@ -6,7 +6,6 @@ from statistics import fmean
 
 from eqd.core.gauge import _cell
 from eqd.core.gauge._cell import CellFilter
-from eqd.core.gauge._pack import DAY_S
 from eqd.core.gauge._state import Levels, State, filled
 from eqd.core.gauge.report import CAUSES, CellReport, Estimate, Report, Suspect
 from eqd.core.settings import Settings
@@ -16,42 +15,27 @@ _KNOWN_SHARE = 0.02
 _SUSPECT_RESISTANCE = 0.75
 """More than the rest, as a share. Sound cells of one make differ by up to a third, with age
 and their place in the pack."""
-_LOST_TO_TRIP = 0.015
-"""A fault needs this much of the capacity to have been seen to go."""
+_LEAK_SIGMAS = 4.0
+_UNLIKE, _UNSEEN_LOAD = 0.002, 0.006
+"""Errors that repeat, and so never average out: from cells at other temperatures, and with no
+pack sensor from a load on cells of unequal resistance."""
 _LEAST_SWEEP = 0.2
 """Capacity shows only in how a cell stands at two places at least this far apart."""
 _NEAR_END = 0.15
 _EFFICIENCY = 0.9
 
 
-def _watts(state: State) -> float:
-    """Of a leak of the whole capacity in a day."""
-    return state.capacity_as / DAY_S * state.curve.volts_at(0.5)
-
-
-def leaks_too_fast(cell: CellFilter, state: State, settings: Settings) -> bool:
-    """By the estimate, which the evidence may not bear out yet."""
-    if not cell.lost:
-        return False
-    limits, leak = settings.limits, cell.leak
-    return leak.value - leak.sigma > min(
-        limits.leak_trip_per_day, limits.leak_trip_w / _watts(state)
-    )
-
-
-def dangerous_leak(state: State, settings: Settings) -> str | None:
-    for number, cell in enumerate(state.cells, start=1):
-        if cell.surely_lost >= _LOST_TO_TRIP and leaks_too_fast(cell, state, settings):
-            rate = f"{100 * cell.leak.value:.3g} % a day ({cell.leak.value * _watts(state):.2g} W)"
-            return f"cell {number} loses about {rate}"
-    return None
+def seems_to_leak(cell: CellFilter, per_day: float) -> bool:
+    leak = cell.leak
+    return leak.value > max(per_day, _LEAK_SIGMAS * leak.sigma)
 
 
 def report_of(state: State, settings: Settings) -> Report:
     typical, position = state.resistance, state.position
     ohm = Estimate(typical.ohm, math.sqrt(typical.variance((0.0, 1.0, 1.0))))
     ohm_known = settings.has_pack_current and ohm.sigma < ohm.value / 2
-    cells = tuple(_cell_report(cell, state, ohm_known=ohm_known) for cell in state.cells)
+    floor = _UNLIKE if settings.has_pack_current else _UNSEEN_LOAD
+    cells = tuple(_cell_report(cell, state, floor, ohm_known=ohm_known) for cell in state.cells)
     ranked = sorted(
         (list(CAUSES).index(cause), -size, number, cause, text)
         for number, (cell, report) in enumerate(zip(state.cells, cells, strict=True), start=1)
@@ -76,9 +60,7 @@ def report_of(state: State, settings: Settings) -> Report:
             Suspect(n, cause, f"Cell {n} {text}. {CAUSES[cause]}")
             for _, _, n, cause, text in ranked
         ),
-        Estimate(capacity_ah, capacity_ah * position.scale_doubt / position.scale)
-        if position.scale_known
-        else None,
+        state.capacity_ah,
         ohm if ohm_known else None,
         usable_ah,
         matched_ah,
@@ -89,7 +71,7 @@ def report_of(state: State, settings: Settings) -> Report:
     )
 
 
-def _cell_report(cell: CellFilter, state: State, *, ohm_known: bool) -> CellReport:
+def _cell_report(cell: CellFilter, state: State, floor: float, *, ohm_known: bool) -> CellReport:
     """A quantity is known once the readings say much more of it than the guess did."""
     ohm, capacity, leak = state.resistance.ohm, cell.capacity, cell.leak
     capacity_doubt, doubt_ohm = cell.sigma(_cell.QUICK) * capacity**2, cell.extra_doubt_ohm
@@ -97,13 +79,15 @@ def _cell_report(cell: CellFilter, state: State, *, ohm_known: bool) -> CellRepo
         _KNOWN_SHARE, abs(1 - capacity) / 3
     )
     ohm_known &= doubt_ohm < (ohm + abs(cell.extra_ohm)) / 3
-    leak_known = cell.leaks or leak.sigma < math.sqrt(cell.prior[_cell.LEAK]) / 2
+    leak_known = leak.value > 2 * leak.sigma or leak.sigma < math.sqrt(cell.prior[_cell.LEAK]) / 2
     # The filter takes each sweep's error in the slope for a new one, but some of it repeats.
     (ahead, doubt), scale_doubt = cell.ahead(state.position.soc), state.curve.slope_doubt / 4
     return CellReport(
-        Estimate(ahead, math.hypot(doubt, scale_doubt * ahead)) if cell.seen_soc > -1 else None,
+        Estimate(ahead, math.hypot(doubt, scale_doubt * ahead, floor))
+        if cell.seen_soc > -1
+        else None,
         bool(cell.bound),
-        Estimate(capacity, math.hypot(capacity_doubt, scale_doubt * (1 - capacity)))
+        Estimate(capacity, math.hypot(capacity_doubt, scale_doubt * (1 - capacity), floor))
         if capacity_known
         else None,
         Estimate(1 + cell.extra_ohm / ohm, doubt_ohm / ohm) if ohm_known else None,
@@ -115,15 +99,20 @@ def _findings(
     cell: CellFilter, report: CellReport, state: State, settings: Settings
 ) -> Iterator[tuple[str, float, str]]:
     leak, capacity = report.leak_per_day, report.capacity
-    if leak and cell.leaks and leak.value > settings.limits.leak_warn_per_day:
+    if leak and seems_to_leak(cell, settings.limits.leak_warn_per_day):
         rate = f"{100 * leak.value:.3g} %" if leak.value > 0.1 else f"{100 * leak.value:.1f} %"
         leak_ma = leak.value * state.capacity_as / 86.4
         yield "leak", leak.value, f"loses about {rate} of its charge a day ({leak_ma:.0f} mA)"
         return  # that explains its charge, and spoils the estimate of its capacity
     extra, ohm = cell.extra_ohm, state.resistance.ohm
     # Where the typical cell's resistance is only a guess, it takes more to stand out.
-    least = _SUSPECT_RESISTANCE * ohm * (1 if report.resistance else 1.3)
-    if settings.has_pack_current and extra > least and extra - 2 * cell.extra_doubt_ohm > least / 2:
+    guess_ohm = 1.3 * max(ohm, state.resistance.guess_ohm)
+    least = _SUSPECT_RESISTANCE * (ohm if report.resistance else guess_ohm)
+    if (
+        settings.has_pack_current
+        and extra > least
+        and extra - 2 * cell.extra_doubt_ohm > 0.8 * least
+    ):
         text = f"has about {1e3 * extra:.2g} mΩ more resistance than the rest"
         if ratio := report.resistance:
             sizes = f"{1e3 * (ohm + extra):.3g} mΩ against {1e3 * ohm:.3g}"

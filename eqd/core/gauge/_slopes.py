@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from eqd.core.gauge._curves import STEEPEST_PLATEAU_V, Curve
+from eqd.core._curves import STEEPEST_PLATEAU_V, Curve
 
 _SPAN = 0.02
 """A slope is taken over this much charge, which is a fifth of graphite's step."""

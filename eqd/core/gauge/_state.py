@@ -6,10 +6,11 @@ from itertools import accumulate
 from statistics import median, median_low
 from typing import NamedTuple
 
+from eqd.core._curves import CURVES
 from eqd.core.gauge._cell import FAST, LEAK, MISFIT, OFFSET, QUICK, SLOW, TOP, CellFilter
-from eqd.core.gauge._curves import CURVES
 from eqd.core.gauge._habits import Habits
 from eqd.core.gauge._pack import DAY_S, Position, Resistance
+from eqd.core.gauge.report import Estimate
 from eqd.core.settings import Settings
 
 _UNSEEN_C = 0.2
@@ -43,9 +44,7 @@ class State:
         self.position = Position()
         self.habits = Habits()
         self.cells = [
-            CellFilter(
-                self.resistance.guess_ohm, settings.port_resistance_ohm / 2, self.curve.slope_doubt
-            )
+            CellFilter(self.resistance.guess_ohm, settings.port_resistance_ohm / 2)
             for _ in range(settings.cells)
         ]
         self.empty = False
@@ -57,13 +56,26 @@ class State:
         """The typical cell's."""
         return 3600 * self.rated_ah / self.position.scale
 
+    @property
+    def capacity_ah(self) -> Estimate | None:
+        """The same, once it has been measured."""
+        ah, position = self.capacity_as / 3600, self.position
+        return (
+            Estimate(ah, ah * position.scale_doubt / position.scale)
+            if position.scale_known
+            else None
+        )
+
     def miss(self, gap_s: float) -> None:
-        """Nothing was read for this long."""
+        """Nothing was read for this long. Infinity is for a time that is not known."""
+        gap_s = DAY_S if gap_s == math.inf else gap_s
         self.position.lose_track(_UNSEEN_C * gap_s / 3600)
         self.resistance.lose_track()
         for cell in self.cells:
             cell.predict(min(gap_s, 30 * DAY_S), 0.0, 0.0, 0.0, self.resistance.ohm)
-            cell.unsettle(TOP, min(_UNSEEN_DRIFT * gap_s / DAY_S, 0.1) ** 2)
+            # Neither how long a gap was nor what a leak did in it can be trusted.
+            drift = _UNSEEN_DRIFT + 2 * abs(cell.mean[LEAK])
+            cell.unsettle(TOP, min(drift * gap_s / DAY_S, 0.1) ** 2)
             cell.fade(MISFIT, math.exp(-gap_s / 3600))
 
     def centre(self) -> None:

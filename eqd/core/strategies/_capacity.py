@@ -14,6 +14,7 @@ from eqd.core.strategies.base import longest_transfer_s
 
 _LOOK_S = 1800.0
 """The converter pauses this often, with the relays closed, so that the gauge sees bare cells."""
+_UNPROVEN = Idle("plateau", "with no pack sensor, only a cell that stands out shows the knee")
 
 
 class CapacityStrategy:
@@ -24,7 +25,7 @@ class CapacityStrategy:
         self.v_imp_v: tuple[float, float] | None = None
         self._gauge, self._feeds_gauge = Gauge(settings), True
         self._adaptive: AdaptiveStrategy | None = None
-        self._by_voltage = self._running = False
+        self._by_voltage = self._running = self._may_be_lifted = False
         self._now_s = self._began_s = self._ended_s = self._pack_a = 0.0
         self._dose: Dose | None = None
         """The last one begun, until it is done."""
@@ -48,9 +49,14 @@ class CapacityStrategy:
         return dose if self.counts and isinstance(dose, Dose) else None
 
     def observe(self, seen: Observation) -> None:
-        settings, self._now_s, self._pack_a = self.settings, seen.time_s, seen.pack_current_a or 0.0
+        settings, self._now_s, pack_a = self.settings, seen.time_s, seen.pack_current_a
+        self._pack_a = 0.0 if pack_a is None else pack_a - self._gauge.zero_a
         if self._feeds_gauge:
             self._gauge.observe(seen)
+        curve = self._gauge.state.curve
+        self._may_be_lifted = (
+            pack_a is None and bool(curve.plateau_v) and not curve.shows_knee(seen.cells_v)
+        )
         if not self._running:
             learned = settings.has_pack_current and self._gauge.state.habits.working
             self._by_voltage = not learned and abs(self._pack_a) <= settings.rest_current_a
@@ -61,7 +67,7 @@ class CapacityStrategy:
 
     def decide(self, gates: Gates) -> Pair | Idle:
         if self._by_voltage and self._adaptive:
-            return self._adaptive.decide(gates)
+            return _UNPROVEN if self._may_be_lifted else self._adaptive.decide(gates)
         situation = self._gauge.updates, self.settings, gates.too_high, gates.too_low, self._ended_s
         if situation != self._chosen_for:
             self._chosen_for, self._next = situation, self._choose(gates)

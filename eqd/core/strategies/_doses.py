@@ -72,7 +72,8 @@ def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idl
         for v, d in zip(values, doubts, strict=True)
     ]
     least = _MATCHED * (1 + 2 * worn**2)
-    idle = Idle("matched" if max(doubts) < 3 * _MATCHED else "learning")
+    known = max(doubts) < 3 * _MATCHED and not any(cell.bound for cell in gauge.state.cells)
+    idle = Idle("matched" if known else "learning")
     spread = max(levels) - min(levels)
     overshoot = max(_OVERSHOOT * spread, least / 4)
     # The pack ends with its worst cell. So a dose takes its cells no further than all the needy
@@ -87,7 +88,11 @@ def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idl
     ends = [(cells[-1], sink) for sink in cells[:-1]] + [
         (source, cells[0]) for source in cells[1:-1]
     ]
-    for source, sink in sorted(ends, key=lambda pair: levels[pair[1] - 1] - levels[pair[0] - 1]):
+    ends.sort(key=lambda pair: levels[pair[1] - 1] - levels[pair[0] - 1])
+    if not lending and floor > least:
+        # Time is short, and the lower cell of a pair is drained a tenth faster: it pays the losses.
+        ends.sort(key=lambda pair: not cells[-1] == pair[0] < pair[1])
+    for source, sink in ends:
         high, low = levels[source - 1], levels[sink - 1]
         if min(high - low, sure[source - 1] - sure[sink - 1]) <= least:
             continue
@@ -96,7 +101,8 @@ def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idl
             lending,
             *_shares(high, low, floor, ceiling, overshoot, lending=lending),
         )
-        if refusal := gates.refusal(dose.pair):
+        unseen = not lending and gates.borrows(dose.pair)  # it would only be moved back
+        if refusal := gates.refusal(dose.pair) or (unseen and Idle("loan", f"cell {sink}")):
             idle = refusal if idle.reason in ("matched", "learning") else idle
         elif min(high - dose.floor, dose.ceiling - low) > least / 4 and (
             lending or spare(gauge, source, pack_a) > least / 2

@@ -16,12 +16,11 @@ _DEEP_SOC = 0.35
 """Any pack may be, once a discharge has gone this much deeper than the others, and below this."""
 _IN_TIME = 0.5
 """Plans count on only this share of the time that seems to be left."""
+_LATE = 0.75
+"""A loan is taken back once that needs this share of the time to the top."""
 _RESTING_C = 0.01
-_BORROWED = 0.01
-"""What may be taken back from an emptied cell before the charge has shown what it will bring."""
-_GOOD_CHARGE = 0.6
 _NEARLY_FULL = 0.7
-"""A charge will fill the pack if it has this share of the usual current, or has got this far."""
+"""A charge that has got this far is taken to fill the pack."""
 
 
 def should_lend(gauge: Gauge, pack_a: float, *, begun: bool) -> bool:
@@ -46,19 +45,16 @@ def spare(gauge: Gauge, cell: int, pack_a: float) -> float:
     levels, _, held = gauge.levels(top=False)
     left = [level + gauge.pending(index) for index, level in enumerate(levels)]
     free = left[cell - 1] - min(left[: cell - 1] + left[cell:])
-    waiting, charging = _waiting_empty(gauge, pack_a), pack_a > current_a / 3
-    if habits.falling and not waiting:
-        return free
-    if habits.emptied_share < _HABIT:
-        return free if habits.falling and not charging else math.inf
-    if not (charging or waiting):
-        return free  # once the charger has stopped, it would only have to be lent again
-    capacity_as = gauge.state.capacity_as
-    if held > _NEARLY_FULL or pack_a > _GOOD_CHARGE * habits.best_charge_per_s * capacity_as > 0:
+    if pack_a <= max(current_a / 3, _RESTING_C * gauge.settings.capacity_ah):
+        at_ease = habits.emptied_share < _HABIT and not habits.falling
+        return math.inf if at_ease else free
+    if habits.emptied_share < _HABIT or held > _NEARLY_FULL:
         return math.inf
-    lendable = _IN_TIME * current_a * habits.emptying_s * max(held, 0.0) / capacity_as
-    owed = sum(max(habits.empty_level - level, 0.0) for level in left)
-    return max(left[cell - 1] - habits.empty_level, 0.0) + lendable + _BORROWED - owed
+    # A charge that is slow enough to leave time for it later may never fill the pack.
+    tops, _, room = gauge.levels(top=True)
+    mean = fmean(tops)
+    lent = sum(top - mean for top in tops if top > mean)
+    return math.inf if lent * pack_a > _LATE * room * current_a else free
 
 
 def _waiting_empty(gauge: Gauge, pack_a: float) -> bool:

@@ -2,8 +2,8 @@
 
 import math
 
+from eqd.core._curves import CURVES
 from eqd.core.gates import Gates
-from eqd.core.gauge._curves import CURVES
 from eqd.core.idle import Idle
 from eqd.core.observation import Observation
 from eqd.core.selection import Pair

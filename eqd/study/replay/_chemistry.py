@@ -15,7 +15,7 @@ _LFP_LOADED_V = 3.45
 """LFP falls below this within a hundredth of its capacity."""
 _LTO_FULL_V = 2.85
 _LTO_TYPICAL_V = (1.8, 2.5)
-_SODIUM_FULL_V = 4.05
+_SODIUM_FULL_V = 4.13
 _SODIUM_LOW_V = 3.25
 """A sodium cell holds more than half of its charge below this, and NMC under a tenth."""
 _LEAST_SWING_V = 0.3

@@ -102,6 +102,7 @@ def replay(
         v_tol_v=max(settings.v_tol_v, log.resolution_v),
         scan_period_s=settings.scan_period_s * result.stride,
         has_port_voltages=False,
+        charger_heeds_cells=True,  # no transfer begins, so there is no loan to limit
     )
     if settings.scan_period_s > JUMPS_SHOW_S:
         settings = replace(settings, limits=replace(settings.limits, tap_jump_v=math.inf))

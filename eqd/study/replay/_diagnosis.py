@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import median
 
+from eqd.core._curves import CURVES
 from eqd.core.gauge import CAUSES, CellReport, Estimate, Gauge, Report, Suspect
-from eqd.core.gauge._curves import CURVES
 from eqd.core.settings import Settings
 from eqd.study.replay import _capacity, _steps
 from eqd.study.replay._gauging import gauged

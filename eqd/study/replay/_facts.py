@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from eqd.core.gauge._curves import CURVES
+from eqd.core._curves import CURVES
 from eqd.core.settings import Settings
 from eqd.study.replay._rows import Row
 from eqd.study.replay._survey import Survey

@@ -18,9 +18,9 @@ _NOISE_ROWS = 500
 _SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * math.sqrt(12))
 _CAPACITY_DOUBT = 0.07
 """Of a capacity that was counted or given."""
+_ZERO_DOUBT_C = 0.004
+"""A BMS has a shunt, whose zero is better than that of the daemon's Hall sensor."""
 _LOW = -0.02
-_SURE_SIGMAS = 4.0
-_LEAST_LOST = 0.02
 _OPEN_MIND = {TOP: 0.08, QUICK: 0.08, LEAK: 0.05}
 """Standard deviations, for a cell that is known not to be an ordinary one."""
 _SECOND_LOOK_S = (6 * 3600.0, 10 * 86400.0)
@@ -41,7 +41,8 @@ def gauged(survey: Survey, settings: Settings, capacity_ah: float, *, known: boo
     low = [
         k
         for k, cell in enumerate(state.cells)
-        if cell.ahead(state.position.soc)[0] < _LOW or cell.dropped
+        if cell.ahead(state.position.soc)[0] < _LOW
+        or cell.mean[LEAK] > settings.limits.leak_warn_per_day
     ]
     if not low or not _SECOND_LOOK_S[0] < survey.log.time_s[-1] < _SECOND_LOOK_S[1]:
         return first
@@ -49,18 +50,14 @@ def gauged(survey: Survey, settings: Settings, capacity_ah: float, *, known: boo
     for index in low:
         for name, sigma in _OPEN_MIND.items():
             second.state.cells[index].unsettle(name, sigma**2)
-    for cell in _run(second, survey).state.cells:
-        # The daemon waits to see more go once it is sure. In hindsight, what went before counts.
-        lost = cell.leak.value * second.state.watched_s / 86400
-        if cell.leak.value > _SURE_SIGMAS * cell.leak.sigma and lost > _LEAST_LOST:
-            cell.lost = max(cell.lost, lost)
-    leaks = any(suspect.cause == "leak" for suspect in second.report().suspects)
+    leaks = any(suspect.cause == "leak" for suspect in _run(second, survey).report().suspects)
     return second if leaks else first
 
 
 def _new(survey: Survey, settings: Settings, *, known: bool) -> Gauge:
     """Told the resistances beforehand, it does not take graphite's step under load for one."""
     gauge = Gauge(settings)
+    gauge.state.position.measure((0.0, 0.0, 1.0, 0.0), 0.0, _ZERO_DOUBT_C)
     if known:
         gauge.state.position.measure((0.0, 1.0, 0.0, 0.0), 1.0, _CAPACITY_DOUBT)
     steps = _steps.off_the_knees(survey.steps, gauge.state.curve)

@@ -11,7 +11,7 @@ from typing import Any
 from eqd.config.cell_file import load_cell
 from eqd.config.scenario import scenario_dir
 from eqd.config.schema import Config
-from eqd.core.gauge._curves import CURVES
+from eqd.core._curves import CURVES
 from eqd.errors import InputError
 from eqd.study.replay._decisions import Replay
 from eqd.study.replay._loads import round_of_loads

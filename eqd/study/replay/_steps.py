@@ -7,8 +7,8 @@ from itertools import pairwise
 from statistics import fmean, median, median_low
 from typing import NamedTuple
 
+from eqd.core._curves import Curve
 from eqd.core.gauge import Estimate
-from eqd.core.gauge._curves import Curve
 from eqd.study.replay._rows import Row
 
 _MOST_STEPS = 100

@@ -1,6 +1,6 @@
 """What a log shows before any setting is known. It is worked out once, as each part is needed."""
 
-from eqd.core.gauge._curves import CURVES
+from eqd.core._curves import CURVES
 from eqd.study.logs import Recording
 from eqd.study.replay._rows import rows_of
 from eqd.study.replay._steps import load_steps, typical_ohm

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from eqd.core._curves import Curve
 from eqd.core.gauge import Estimate
-from eqd.core.gauge._curves import Curve
 from eqd.core.gauge._pack import CURVE_DOUBT_V
 from eqd.study.replay._rows import Row
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 STEEPEST_PLATEAU_V = 0.5
 """Volts for a whole capacity, at graphite's step."""
+_UNLIKE = 0.7
+"""One sound cell's resistance may pass another's by this share."""
 
 
 def _interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
@@ -34,6 +36,13 @@ class Curve(NamedTuple):
         """Volts for a whole capacity, between two voltages."""
         low_v, high_v = min(a_v, b_v) - 0.001, max(a_v, b_v) + 0.001
         return (high_v - low_v) / (self.soc_at(high_v) - self.soc_at(low_v))
+
+    def shows_knee(self, cells_v: Sequence[float]) -> bool:
+        """Whether the cells are further apart than any charging current could set them.
+
+        Cold LFP on charge reads as high as full LFP does. But its cells are lifted alike.
+        """
+        return max(cells_v) - min(cells_v) > _UNLIKE * (min(cells_v) - self.volts_at(0.4))
 
     def steep(self, rested_v: float, margin_v: float) -> bool:
         flat = self.plateau_v

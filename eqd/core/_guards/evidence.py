@@ -1,0 +1,47 @@
+"""All that the guards know. These fields, and those of their parts, are the stored format."""
+
+from copy import copy
+from dataclasses import dataclass, field
+
+from eqd.core._guards.credit import Credit
+from eqd.core._guards.leaks import Leaks
+from eqd.core._guards.loans import Loans
+from eqd.core._guards.looks import Cells
+from eqd.core._guards.reserve import Reserve
+from eqd.core._guards.worse import Worse
+
+
+@dataclass
+class Evidence:
+    in_ah: Cells
+    out_ah: Cells
+    """The converter's count."""
+    loans: Loans
+    leaks: Leaks
+    credit: Credit = field(default_factory=Credit)
+    worse: Worse = field(default_factory=Worse)
+    reserve: Reserve = field(default_factory=Reserve)
+    clock_s: float = 0.0
+    """Runs only while the cells are read."""
+    full_s: float | None = None
+    """When the pack was last at the top."""
+
+    @classmethod
+    def blank(cls, cells: int) -> "Evidence":
+        none = (0.0,) * cells
+        return cls(none, none, Loans(none, none), Leaks.blank(cells))
+
+    def copied(self) -> "Evidence":
+        return Evidence(**{name: copy(part) for name, part in vars(self).items()})
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every part is of the same cells."""
+        loans, leaks, cells = self.loans, self.leaks, len(self.in_ah)
+        rows = [self.out_ah, loans.back_ah, loans.level_ah, leaks.unseen_ah, leaks.best_v]
+        rows += [row for look in leaks.looks for row in look[1:5]]
+        return (
+            all(len(row) == cells for row in rows)
+            and all(0 <= index < cells for index in (*leaks.watched, *leaks.named))
+            and all(look.clock_s <= self.clock_s for look in leaks.looks)
+        )

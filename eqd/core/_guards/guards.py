@@ -1,0 +1,171 @@
+"""The guards together: what they refuse, and what they demand."""
+
+import math
+
+from eqd.core._curves import CURVES
+from eqd.core._guards.evidence import Evidence
+from eqd.core._guards.leaks import MOST_UNSEEN, NEARLY, Leaks
+from eqd.core._guards.loans import SLACK
+from eqd.core._guards.looks import Look, Looker, at_top
+from eqd.core._guards.losses import DAY_S
+from eqd.core._guards.worse import Worse
+from eqd.core.idle import Idle
+from eqd.core.observation import Drive, Observation
+from eqd.core.readings import Finding
+from eqd.core.selection import Pair
+from eqd.core.settings import Settings
+
+_BREAK_S = 120.0
+"""In a longer break in the readings, a cell may have been replaced."""
+_START, _STOP, _REPAID = 0.5, 0.85, 0.6
+"""Shares of the loan that is allowed: borrowing starts under the first, and so on."""
+_UNEVEN, _EVEN = 0.3, 0.4
+"""Shares of the slack: how far a source may be drained past the rest, and where repaying ends."""
+_STORED_S = 2 * DAY_S
+_TRIAL_S = 1.5 * DAY_S
+_UNDO_S = 3 * DAY_S
+
+
+class Guards:
+    def __init__(self, settings: Settings, known: Evidence | None = None, age_s: float = 0) -> None:
+        self.settings = settings
+        self.least_ah = settings.capacity_ah
+        """The capacity that limits are shares of: the smaller one, where two are in dispute."""
+        self.known = known.copied() if known else Evidence.blank(settings.cells)
+        self.repaying = False
+        """`surplus_ah` must be evened out now, before anything else."""
+        self._curve = CURVES[settings.chemistry]
+        self._looker = Looker(self._curve, settings.cells)
+        self._seen: Observation | None = None
+        self._weighed: tuple[float, list[float]] | None = None
+        if age_s > _BREAK_S:
+            self.lose_track()
+        else:
+            self.known.clock_s += age_s
+
+    def observe(self, seen: Observation, *, trusted: bool = True) -> list[Finding]:
+        known, settings = self.known, self.settings
+        if seen.drive:
+            self._count(seen.drive)
+        if not trusted or min(seen.cells_v) < settings.limits.trip_low_v / 2:
+            return []
+        dt_s = seen.time_s - self._seen.time_s if self._seen else 0.0
+        if dt_s > _BREAK_S:
+            self.lose_track()
+            dt_s = 0.0
+        self._seen, known.clock_s = seen, known.clock_s + dt_s
+        if at_top(self._curve, max(seen.cells_v)):
+            known.full_s = known.clock_s
+        volts = self._looker.observe(seen, dt_s, settings.capacity_ah)
+        known.leaks.excuse(dt_s, settings)
+        known.credit.observe(seen, dt_s, self._looker.pack_c * settings.capacity_ah, settings)
+        known.reserve.observe(seen, dt_s, self._curve, settings)
+        known.worse.observe(seen.cells_v, self._curve)
+        look = volts and Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s)
+        found = self._look(look) if look else []
+        return found + self._follow_loans()
+
+    def lose_track(self) -> None:
+        """What was read until now cannot be compared with what is read next."""
+        self.known.leaks.looks, self.known.credit.depth_ah = (), 0.0
+        self._looker = Looker(self._curve, self.settings.cells)
+
+    def pardon(self, *, on_trial: bool) -> None:
+        """Ask for fresh evidence of every leak. `on_trial` leaves those cells alone meanwhile."""
+        old, new = self.known.leaks, Leaks.blank(self.settings.cells)
+        new.on_trial, new.trial_ends_s = tuple(old.named) * on_trial, self.known.clock_s + _TRIAL_S
+        self.known.leaks = new
+
+    @property
+    def wants_look(self) -> bool:
+        return self._looker.wanted
+
+    def refusal(self, pair: Pair, *, running: bool = False, forced: bool = False) -> Idle | None:
+        """`forced` passes the suspicion of a leak, and nothing else."""
+        known, seen, source, sink = self.known, self._seen, pair.source - 1, pair.sink - 1
+        if self.is_overfed(sink, 1.0 if running else NEARLY):
+            return Idle("unconfirmed", f"cell {pair.sink}")
+        if known.leaks.is_watched(sink, known.clock_s) and not forced:
+            return Idle("watching", f"cell {pair.sink}")
+        stored = known.full_s is None or known.clock_s - known.full_s > _STORED_S
+        if sink in known.leaks.named and stored and not forced:
+            return Idle("leaking", f"cell {pair.sink}")
+        if seen and known.reserve.bars(source, seen, self._curve, self.settings, running=running):
+            return Idle("emptied", f"cell {pair.source}")
+        if self.repaying:
+            helps = self.surplus_ah[source] > self.surplus_ah[sink]
+            return None if helps else Idle("loan", "one is being taken back")
+        limit_ah = self.allowed_ah * (_STOP if running else _START)
+        if self.borrows(pair, running=running) and self.loan_ah >= limit_ah:
+            return Idle("loan", f"cell {pair.sink}")
+        return None
+
+    def is_overfed(self, index: int, share: float = NEARLY) -> bool:
+        return self.known.leaks.unseen_ah[index] > share * MOST_UNSEEN * self.least_ah
+
+    def borrows(self, pair: Pair, *, running: bool = False) -> bool:
+        """Whether a transfer would add to a loan, under a charger for which that matters."""
+        if self.settings.charger_heeds_cells:
+            return False
+        loans, common_ah = self.known.loans, self._weigh()[0]
+        # To start needs more than to go on. Level cells give by turns, so a source gets slack.
+        slack_ah = _UNEVEN * SLACK * self.least_ah
+        margin_ah = 0.0 if running else 0.8 * slack_ah
+        return (
+            loans.back_ah[pair.source - 1] > common_ah + slack_ah - margin_ah
+            or loans.level_ah[pair.sink - 1] < common_ah + margin_ah
+        )
+
+    @property
+    def surplus_ah(self) -> list[float]:
+        """What each cell must give up before the pack is full."""
+        return self._weigh()[1]
+
+    @property
+    def loan_ah(self) -> float:
+        return sum(ah for ah in self.surplus_ah if ah > 0)
+
+    @property
+    def allowed_ah(self) -> float:
+        return 0.0 if self.known.worse.verdict else self.known.credit.allowed_ah(self.settings)
+
+    def _count(self, drive: Drive) -> None:
+        known, cells = self.known, range(1, self.settings.cells + 1)
+        in_ah = tuple([drive.sink_as / 3600 * (cell == drive.pair.sink) for cell in cells])
+        out_ah = tuple([drive.source_as / 3600 * (cell == drive.pair.source) for cell in cells])
+        known.in_ah = tuple(map(float.__add__, known.in_ah, in_ah))
+        known.out_ah = tuple(map(float.__add__, known.out_ah, out_ah))
+        known.leaks.count(in_ah, out_ah)
+        known.loans.count(tuple(map(float.__sub__, in_ah, out_ah)))
+        self._weighed = None
+
+    def _weigh(self) -> tuple[float, list[float]]:
+        if self._weighed is None:
+            common_ah = self.known.loans.common_ah()
+            self._weighed = common_ah, self.known.loans.surplus_ah(common_ah)
+        return self._weighed
+
+    def _look(self, look: Look) -> list[Finding]:
+        known, settings, curve, highest_v = self.known, self.settings, self._curve, max(look.low_v)
+        forgive = settings.charger_heeds_cells and at_top(curve, highest_v)
+        climbs = known.reserve.has_worked and not (curve.plateau_v or forgive)
+        climb_v = climbs * max(settings.limits.cell_max_v - highest_v, 0.0)
+        known.loans.look(look, curve, self.least_ah, climb_v, forgive=forgive)
+        self._weighed = None
+        if at_top(curve, highest_v):
+            known.worse.look_at_top(look, known.loans, curve, settings.capacity_ah)
+        return [Finding("cell_leak", text) for text in known.leaks.look(look, settings)]
+
+    def _follow_loans(self) -> list[Finding]:
+        known, allowed_ah = self.known, self.allowed_ah
+        passed = -known.loans.overlap_ah / self.least_ah if allowed_ah < math.inf else 0.0
+        if self.repaying:
+            self.repaying = passed > _EVEN * SLACK and self.loan_ah > _REPAID * allowed_ah
+        else:
+            self.repaying = passed > SLACK and self.loan_ah > allowed_ah
+        worse = known.worse
+        if worse.verdict and (not self.repaying or known.clock_s - worse.convicted_s > _UNDO_S):
+            undone = "could not all be undone" if self.repaying else "has been undone"
+            known.worse, self.repaying = Worse(worse.emptied), False
+            return [Finding("worse_balance", f"{worse.verdict}. That {undone}")]
+        return []

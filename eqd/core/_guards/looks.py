@@ -1,0 +1,129 @@
+"""Readings taken while the cells are calm, and what a voltage proves of a charge."""
+
+import math
+from typing import NamedTuple
+
+from eqd.core._curves import Curve
+from eqd.core.observation import Observation
+
+Cells = tuple[float, ...]
+
+KNEE_V = 3.42
+"""An LFP cell that rests above this is nearly full, whatever its make and its hysteresis."""
+_TOP_SOC = 0.8
+_CALM_C = (-0.025, 0.06)
+"""From a sensor's offset to a charger's tail."""
+_PACK_V_PER_C = 0.5
+_OWN_V_PER_C = 0.15
+"""The most that a current moves a cold cell with a poor joint, and what outlasts a transfer."""
+_SETTLE_S = 300.0
+_READING_V = 0.001
+_STEADY_V, _STEADY_S, _UNSEEN_C, _UNSEEN_IN_KNEE_C = 0.002, 900.0, 0.02, 0.005
+"""With no pack sensor: a pack that keeps this still for this long carries at most this."""
+_OFF_S = 3.0
+_SCANS = 3
+_EVERY_S = 300.0
+_AT_LEAST_EVERY_S = 3600.0
+_SHIFTS_V = (-0.015, 0.0, 0.015)
+_STEEPER, _FLATTER = 2.0, 5.0
+"""How far a make's curve may lie from the generic one, and how much its slope may differ."""
+
+
+class Look(NamedTuple):
+    clock_s: float
+    low_v: Cells
+    high_v: Cells
+    """Each cell would rest between these."""
+    in_ah: Cells
+    out_ah: Cells
+    """The converter's count so far."""
+    calm_s: float
+    """For how long the pack had been calm."""
+
+    @property
+    def highest(self) -> int:
+        return self.low_v.index(max(self.low_v))
+
+    @property
+    def doubt_v(self) -> float:
+        return sum(self.high_v) - sum(self.low_v)
+
+
+def rise(curve: Curve, from_v: float, to_v: float) -> tuple[float, float]:
+    """The least and the most that a cell has gained between two voltages, in capacities."""
+    gains = [curve.soc_at(to_v + v) - curve.soc_at(from_v + v) for v in _SHIFTS_V]
+    if to_v >= from_v:
+        return min(gains) / _STEEPER, max(gains) * _FLATTER
+    return min(gains) * _FLATTER, max(gains) / _STEEPER
+
+
+def at_top(curve: Curve, highest_v: float) -> bool:
+    return highest_v >= (KNEE_V if curve.plateau_v else curve.volts_at(_TOP_SOC))
+
+
+class Looker:
+    """Says when to look. LFP shows its charge only at the top, so it is looked at only there."""
+
+    def __init__(self, curve: Curve, cells: int) -> None:
+        self.wanted = False
+        """The pack is calm, and the converter should stop for a look."""
+        self.pack_c = 0.0
+        """The pack's current, lagged as the cells' polarization is."""
+        self.calm_s = 0.0
+        self._curve = curve
+        self._own_c = [0.0] * cells
+        self._still_v = 0.0, 0.0
+        self._still_s = self._off_s = 0.0
+        self._since_s = _EVERY_S
+        self._scans: list[Cells] = []
+
+    def observe(
+        self, seen: Observation, dt_s: float, capacity_ah: float
+    ) -> tuple[Cells, Cells] | None:
+        """`low_v` and `high_v`, if this scan completes a look."""
+        self._follow_currents(seen, dt_s, capacity_ah)
+        self._since_s += dt_s
+        loads_c = self._calm(seen, dt_s, capacity_ah)
+        on_top = loads_c and at_top(self._curve, max(seen.cells_v) - _PACK_V_PER_C * loads_c[1])
+        self.calm_s = self.calm_s + dt_s if loads_c else 0.0
+        blind = not loads_c or bool(self._curve.plateau_v and not on_top)
+        self.wanted = not blind and self._since_s > _AT_LEAST_EVERY_S
+        if not loads_c or blind or self._off_s < _OFF_S or self._since_s < _EVERY_S:
+            self._scans = []
+            return None
+        self._scans.append(seen.cells_v)
+        if len(self._scans) < _SCANS:
+            return None
+        noise_v = _READING_V + 4 * seen.noise_v / math.sqrt(_SCANS)
+        down_v, up_v = (noise_v + _PACK_V_PER_C * abs(load_c) for load_c in loads_c)
+        cells = [(sum(vs) / _SCANS, c) for *vs, c in zip(*self._scans, self._own_c, strict=True)]
+        self._scans, self._since_s, self.wanted = [], 0.0, False
+        return (
+            tuple(v - up_v - _OWN_V_PER_C * max(own_c, 0.0) for v, own_c in cells),
+            tuple(v + down_v - _OWN_V_PER_C * min(own_c, 0.0) for v, own_c in cells),
+        )
+
+    def _follow_currents(self, seen: Observation, dt_s: float, capacity_ah: float) -> None:
+        gone, drive = -math.expm1(-dt_s / _SETTLE_S), seen.drive
+        self.pack_c += gone * ((seen.pack_current_a or 0.0) / capacity_ah - self.pack_c)
+        self._own_c = [(1 - gone) * own_c for own_c in self._own_c]
+        self._off_s = 0.0 if drive else self._off_s + dt_s
+        if drive:
+            self._own_c[drive.pair.source - 1] -= gone * drive.source_a / capacity_ah
+            self._own_c[drive.pair.sink - 1] += gone * drive.sink_a / capacity_ah
+
+    def _calm(
+        self, seen: Observation, dt_s: float, capacity_ah: float
+    ) -> tuple[float, float] | None:
+        """The most discharge and the most charge that may be showing, unless either is large."""
+        if seen.pack_current_a is not None:
+            loads_c = 0.0, seen.pack_current_a / capacity_ah, self.pack_c
+            low_c, high_c = min(loads_c), max(loads_c)
+            return (low_c, high_c) if _CALM_C[0] < low_c and high_c < _CALM_C[1] else None
+        self._still_s += dt_s
+        held_v = seen.mean_v, max(seen.cells_v)  # a charger may hold either, but not both
+        if math.dist(held_v, self._still_v) > _STEADY_V + 5 * seen.noise_v:
+            self._still_v, self._still_s = held_v, 0.0
+        unsure = self._curve.plateau_v and not self._curve.shows_knee(seen.cells_v)
+        unseen_c = _UNSEEN_IN_KNEE_C if self._curve.plateau_v else _UNSEEN_C
+        return None if unsure or self._still_s < _STEADY_S else (-unseen_c, unseen_c)

@@ -1,0 +1,84 @@
+"""Charge that is proved to have gone.
+
+Two cells carry the same pack current. So between two looks, a cell has lost at least what it was
+fed beyond the other, less the most that its voltage allows it to have gained on the other.
+"""
+
+import math
+from statistics import median_high
+
+from eqd.core._curves import Curve
+from eqd.core._guards.looks import Look, rise
+
+DAY_S = 86400.0
+COUNT_ERROR = 0.1
+_RELAXING_V, _ALIKE_V = 0.03, 0.012
+"""LFP goes on settling for hours after a charge. Two looks that are as soon after differ less."""
+_OFFSET_V = 0.004
+_NEAR_V, _UNLIKE, _BEND_V = 0.08, 0.3, 0.05
+"""Nearby on the curve, capacities that differ change a gap, and so does the slope."""
+_KNEE_SOC = 0.3
+_SLOT_S = 3 * 3600.0
+_CALMER = 0.8
+_KEPT = 12
+_LONGEST_S = 14 * DAY_S
+
+
+def witness(look: Look, curve: Curve) -> int:
+    """The cell to measure against: in LFP the one that is known to be full."""
+    return look.highest if curve.plateau_v else look.low_v.index(median_high(look.low_v))
+
+
+def is_behind(look: Look, index: int, other: int) -> bool:
+    """A cell that is not may have lost its charge to another balancer."""
+    return look.high_v[index] + _OFFSET_V < look.low_v[other]
+
+
+def lost_ah(
+    then: Look,
+    now: Look,
+    index: int,
+    other: int,
+    curve: Curve,
+    capacity_ah: float,
+    *,
+    for_sure: bool,
+) -> float:
+    """The least that a cell has lost, against the `other`. A warning need not be `for_sure`."""
+    fed_ah = _net_ah(then, now, index, -1) - _net_ah(then, now, other, 1)
+    if curve.plateau_v or now.low_v[index] < curve.volts_at(_KNEE_SOC):
+        # Where the curve bends, two cells' voltages cannot be compared. Each goes by its own.
+        alike = not for_sure and now.calm_s < 2 * then.calm_s
+        relaxed_v = (_ALIKE_V if alike else _RELAXING_V) * bool(curve.plateau_v)
+        own = rise(curve, then.low_v[index] - relaxed_v, now.high_v[index])[1]
+        common = rise(curve, then.high_v[other], now.low_v[other])[0]
+        common /= 1 if curve.plateau_v or common > 0 else 2  # no curve is very flat down here
+        return fed_ah - (own - common) * capacity_ah
+    if (apart_v := abs(now.low_v[other] - then.low_v[other])) > _NEAR_V:
+        return 0.0
+    # A cell that was ahead may have been brought level by another balancer.
+    gap_v = min(then.low_v[index] - then.high_v[other], 0.0)
+    gap_v -= apart_v * (_UNLIKE - gap_v / _BEND_V)
+    return fed_ah - rise(curve, now.low_v[other] + gap_v, now.high_v[index])[1] * capacity_ah
+
+
+def kept(looks: tuple[Look, ...], now: Look) -> tuple[Look, ...]:
+    """The calmest look of every few hours, with the older ones thinned out."""
+    new = [look for look in looks if now.clock_s - look.clock_s < _LONGEST_S]
+    if not new or now.clock_s - new[-1].clock_s > _SLOT_S:
+        new.append(now)
+    elif now.doubt_v < _CALMER * new[-1].doubt_v:
+        new[-1] = now
+
+    def hole(k: int) -> float:
+        return (new[k + 1].clock_s - new[k - 1].clock_s) / math.sqrt(now.clock_s - new[k].clock_s)
+
+    if len(new) > _KEPT:
+        del new[min(range(1, _KEPT), key=hole)]
+    return tuple(new)
+
+
+def _net_ah(then: Look, now: Look, index: int, side: int) -> float:
+    """The converter's net charge into a cell, at its most (1) or its least (-1)."""
+    in_ah, out_ah = now.in_ah[index] - then.in_ah[index], now.out_ah[index] - then.out_ah[index]
+    return in_ah - out_ah + side * COUNT_ERROR * (in_ah + out_ah)

@@ -1,0 +1,46 @@
+"""Worse balance: the top shows that a cell has been fed past the rest, and it is fed again.
+
+Lending can leave a weak cell so. But that cell is among the first to empty, too.
+"""
+
+from dataclasses import dataclass
+
+from eqd.core._curves import Curve
+from eqd.core._guards.loans import Loans
+from eqd.core._guards.looks import Cells, Look, rise
+
+_PASSED, _SHOWN, _AGAIN = 0.03, 0.004, 0.01
+"""Of the capacity: by the count, for certain by the voltages, and since that was seen."""
+_EMPTY_SOC = 0.1
+_AS_EMPTY = 0.04
+
+
+@dataclass
+class Worse:
+    emptied: tuple[int, ...] = ()
+    """The cells that were as good as empty when one last was."""
+    fullest: int | None = None
+    passed_ah: float = 0.0
+    """The cell that the last top showed to be overfed, and by how much."""
+    verdict: str = ""
+    convicted_s: float = 0.0
+
+    def observe(self, cells_v: Cells, curve: Curve) -> None:
+        if (lowest := curve.soc_at(min(cells_v))) < _EMPTY_SOC:
+            most_v = curve.volts_at(lowest + _AS_EMPTY)
+            self.emptied = tuple(index for index, v in enumerate(cells_v) if v < most_v)
+
+    def look_at_top(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> None:
+        top, owed = look.highest, loans.back_ah.index(max(loans.back_ah))
+        passed_ah = loans.back_ah[owed] - loans.level_ah[top]
+        shown = rise(curve, look.high_v[owed], look.low_v[top])[0]
+        if passed_ah < _PASSED * capacity_ah or shown < _SHOWN or top in self.emptied:
+            self.fullest = None
+        elif top != self.fullest or passed_ah < self.passed_ah:
+            self.fullest, self.passed_ah = top, passed_ah
+        elif passed_ah > self.passed_ah + _AGAIN * capacity_ah and not self.verdict:
+            self.convicted_s = look.clock_s
+            self.verdict = (
+                f"cell {top + 1} was the fullest, and was still fed until it had passed "
+                f"cell {owed + 1} by {passed_ah:.3g} Ah"
+            )

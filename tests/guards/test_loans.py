@@ -1,0 +1,138 @@
+"""No cell goes higher than its limit, or than it would with no balancer, whoever decides."""
+
+from dataclasses import replace
+
+import pytest
+
+from eqd.config.derive import settings_of
+from eqd.core.events import Notice
+from eqd.service._commands import obey
+from hal.sim.loads import Load
+from tests.capacity.packs import HOUR_S, Run, day, once, pack
+from tests.guards.rogues import blind_day, misbehave, overcharge_v
+
+CHEMISTRIES = pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
+
+
+def weak(chemistry, days=2, settings=None, **changes):
+    """Cell 3 holds a tenth less, and is level with the rest at the top."""
+    loads = blind_day(chemistry) * days + blind_day(chemistry)[:2]
+    socs = [0.8, 0.8, 1 - 0.2 / 0.9, 0.8]
+    return pack(chemistry, socs, loads, settings, capacity_scale=(1, 1, 0.9, 1), **changes)
+
+
+@pytest.mark.slow
+@CHEMISTRIES
+@pytest.mark.parametrize("rogue", ["stubborn", "erratic", "lying gauge"])
+def test_no_rogue_overcharges_a_cell(monkeypatch, chemistry, rogue):
+    misbehave(monkeypatch, rogue)
+    run = Run(weak(chemistry))
+    assert run.result.charge_moved_ah > 0.02 * run.settings.capacity_ah
+    assert overcharge_v(run) <= 0
+    assert (run.result.faults, run.leaks) == ([], [])
+
+
+def test_a_false_word_that_the_charger_heeds_the_cells_lifts_the_limit(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    run = Run(
+        weak(
+            "lfp",
+            1,
+            {"charger": {"heeds_highest_cell": True}},
+        ),
+        None,
+    )
+    guarded = Run(weak("lfp", 1))
+    assert overcharge_v(run) > 0 >= overcharge_v(guarded)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strategy", ["plain", "compensated", "adaptive"])
+def test_evening_out_voltages_is_a_loan_too(strategy):
+    run = Run(weak("nmc", settings={"equalizer": {"strategy": strategy}}))
+    assert run.result.charge_moved_ah > 1
+    assert overcharge_v(run) <= 0
+
+
+@CHEMISTRIES
+def test_a_request_is_held_to_the_same_limit(chemistry):
+    replies = []
+    run = Run(
+        weak(chemistry, 1),
+        once(2, lambda run: replies.append(obey(run.controller, "balance 1 3 20 force"))),
+    )
+    assert "is taken back before the pack is full" in replies[0]
+    assert overcharge_v(run) <= 0
+
+
+@pytest.mark.slow
+@CHEMISTRIES
+@pytest.mark.parametrize("stops", ["restarts", "power_cuts"])
+def test_a_loan_outlasts_a_restart(monkeypatch, chemistry, stops):
+    misbehave(monkeypatch, "stubborn")
+    times = tuple((hour * HOUR_S + 60, 30.0) for hour in range(1, 30))
+    assert overcharge_v(Run(weak(chemistry, **{stops: times}))) <= 0
+
+
+def test_forgetting_the_cells_forgives_no_loan(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    assert overcharge_v(Run(weak("lfp", 1), once(7, lambda run: run.controller.forget()))) <= 0
+
+
+def test_with_balancing_only_at_rest_nothing_is_lent(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    loads = (*blind_day("nmc")[:2], Load(-9.0, 3 * HOUR_S), Load(0.0, 3 * HOUR_S))
+    scenario = replace(weak("nmc", settings={"equalizer": {"when": "rest"}}), loads=loads)
+    run = Run(scenario)
+    assert run.result.charge_moved_ah < 0.002 * run.settings.capacity_ah
+    assert run.status.idle.reason == "loan"
+
+
+@pytest.mark.parametrize("how", ["pause", "fault", "stop"])
+def test_a_loan_that_is_left_in_a_cell_is_told(how):
+    run = Run(replace(weak("nmc"), duration_s=6.5 * HOUR_S))
+    assert run.status.loans_ah[2] > 0.5
+    assert not run.status.loan_stranded
+    if how == "stop":
+        run.restart()
+    else:
+        run.controller.paused = how == "pause"
+        run.plant.temperature_c = 80 if how == "fault" else 25
+        run.rig.run_until(run.plant.time_s + 300)
+        assert run.status.loan_stranded
+        assert "is left in cell 3. A full charge could overcharge it" in run.status.notices[0]
+    (told,) = (event.text for event in run.events if isinstance(event, Notice))
+    assert "is left in cell 3" in told
+
+
+@pytest.mark.slow
+@CHEMISTRIES
+def test_a_cell_that_has_drifted_is_still_brought_level(chemistry):
+    run = Run(
+        pack(chemistry, [0.8, 0.8, 0.77, 0.8], blind_day(chemistry) * 5 + blind_day(chemistry)[:2])
+    )
+    assert run.result.soc_spread < 0.006
+    assert overcharge_v(run) <= 0
+
+
+def test_a_pack_on_the_bench_is_balanced_whatever_its_charger():
+    settings = {"charger": {"heeds_highest_cell": False}}
+    assert Run(pack("nmc", [0.5, 0.44, 0.53, 0.5], settings=settings, hours=5)).result.balanced
+
+
+@pytest.mark.parametrize(
+    ("loads", "said", "heeds", "fastest_a"),
+    [
+        (None, {}, False, None),
+        ((), {}, True, None),
+        (day("lfp"), {}, True, 25),
+        (blind_day("lfp"), {}, False, 30),
+        (day("lfp") + blind_day("lfp"), {}, False, 30),
+        ((Load(9, until_cell_v=3.65, hold_pack_v=14),), {}, False, 9),
+        ((Load(9, 100),), {}, True, 9),
+        (blind_day("lfp"), {"heeds_highest_cell": True, "max_current_a": 7}, True, 7),
+    ],
+)
+def test_the_config_describes_the_charger_or_else_the_loads_do(loads, said, heeds, fastest_a):
+    settings = settings_of(pack("lfp", [0.5] * 4, settings={"charger": said}).config, loads)
+    assert (settings.charger_heeds_cells, settings.fastest_charge_a) == (heeds, fastest_a)

@@ -1,0 +1,133 @@
+"""`cell_leak` rests on charge that is proved to have gone, and no cell is fed without end."""
+
+from dataclasses import replace
+
+import pytest
+
+from eqd.core.gauge import Gauge
+from eqd.core.gauge._cell import LEAK
+from eqd.core.strategies import STRATEGIES
+from eqd.study.random_packs import without_pack_sensor
+from hal.sim._surroundings import OtherBalancer, Replacement
+from hal.sim.loads import Load
+from tests.capacity.packs import CELLS, HOUR_S, Run, day, pack
+from tests.guards.rogues import Generous, blind_day, misbehave
+
+pytestmark = pytest.mark.slow
+
+CHEMISTRIES = pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
+DAY_S = 24 * HOUR_S
+
+
+def short(chemistry, per_day, loads, **changes):
+    leak_a = (0, 0, per_day * CELLS[chemistry].capacity_ah / 24, 0)
+    return pack(chemistry, [0.5] * 4, loads, leak_a=leak_a, **changes)
+
+
+def believe(monkeypatch, per_day):
+    """The gauge is sure that cell 3 leaks this much."""
+    honest = Gauge._changed
+
+    def changed(gauge):
+        cell = gauge.state.cells[2]
+        cell.fade(LEAK, 0.0)
+        cell.mean[LEAK], cell.covariance[LEAK][LEAK] = per_day, 1e-10
+        honest(gauge)
+
+    monkeypatch.setattr(Gauge, "_changed", changed)
+
+
+@CHEMISTRIES
+def test_a_gauge_that_is_sure_of_a_leak_latches_nothing(monkeypatch, chemistry):
+    believe(monkeypatch, 0.5)
+    run = Run(short(chemistry, 0, day(chemistry, 0.4) * 2), balancer=False)
+    assert run.controller._policy.gauge.dangerous_leak() == "cell 3 loses about 50 % a day"
+    assert run.result.faults == []
+
+
+@CHEMISTRIES
+def test_a_gauge_that_denies_a_leak_hides_nothing(monkeypatch, chemistry):
+    believe(monkeypatch, 0.0)
+    run = Run(short(chemistry, 0.15, day(chemistry, 0.5, 0.08) * 4, leak_from_s=8 * HOUR_S))
+    assert run.result.faults == ["cell_leak"]
+    lost_ah = float(
+        run.status.faults[0].detail.removeprefix("cell 3 has lost at least ").split()[0]
+    )
+    assert lost_ah <= max(run.plant.leak_a) * (run.heard_h["cell_leak"] - 8)
+
+
+def test_a_cell_that_shows_no_gain_gets_a_quarter_of_its_capacity_and_is_named(monkeypatch):
+    """It is never level, and loses just what it is fed, so nothing else can give it away."""
+    monkeypatch.setitem(STRATEGIES, "capacity", Generous)
+    scenario = pack("lfp", [0.9, 0.9, 0.5, 0.9], [Load(20.0, 20 * HOUR_S, hold_cell_v=3.5)])
+
+    def swallow(run):
+        run.plant.leak_a[2] = run.plant.equalizer_a[2] + run.plant.pack_current_a * (
+            run.plant.time_s > HOUR_S
+        )
+
+    run = Run(scenario, swallow)
+    assert run.plant.equalizer_charge_as[2] / 3600 == pytest.approx(23, abs=2)
+    assert (run.suspects, run.status.idle.reason) == ([(3, "leak")], "unconfirmed")
+    assert "has not gained it" in run.status.summary
+    run.cut_power(HOUR_S)
+    run.rig.run_until(run.plant.time_s + HOUR_S)
+    assert (run.suspects, run.plant.equalizer_charge_as[2] < 25 * 3600) == ([(3, "leak")], True)
+
+
+@CHEMISTRIES
+def test_a_cell_that_is_replaced_by_a_far_lower_one_is_balanced(chemistry):
+    new = Replacement(3 * HOUR_S, 3, 0.4)
+    scenario = pack(
+        chemistry,
+        [0.8] * 4,
+        day(chemistry, 0.3, 0.1) * 7 + day(chemistry)[:2],
+        replacements=(new,),
+        power_cuts=((new.at_s - 600, 1200.0),),
+    )
+    run = Run(scenario)
+    assert run.plant.equalizer_charge_as[2] > 0.3 * 3600 * run.settings.capacity_ah
+    assert (run.result.soc_spread < 0.01, run.result.faults, run.leaks) == (True, [], [])
+
+
+@CHEMISTRIES
+@pytest.mark.parametrize("active", [False, True])
+def test_a_second_balancer_that_takes_a_loan_away_is_no_leak(chemistry, active):
+    other = OtherBalancer(1.0, {"lfp": 3.4, "nmc": 3.9}[chemistry], active=active)
+    scenario = pack(
+        chemistry,
+        [0.55, 0.5, 0.45, 0.5],
+        day(chemistry) * 4,
+        capacity_scale=(1, 1, 0.9, 1),
+        other_balancer=other,
+    )
+    run = Run(scenario)
+    assert (run.result.faults, run.leaks) == ([], [])
+
+
+def test_a_pi_that_is_on_for_four_hours_a_day_does_not_multiply_a_leak():
+    cuts = tuple((d * DAY_S + 4 * HOUR_S, 20 * HOUR_S) for d in range(10))
+    run = Run(short("nmc", 0.02, (), hours=240, power_cuts=cuts))
+    assert run.result.faults == []
+    leak = run.controller._policy.gauge.state.cells[2].leak
+    assert leak.value < 0.02 + 2 * leak.sigma
+
+
+@CHEMISTRIES
+def test_a_short_is_found_with_no_pack_sensor_and_a_charger_that_holds_the_pack(chemistry):
+    charge, _, *night = blind_day(chemistry)
+    loads = (
+        charge,
+        Load(0.0, HOUR_S),
+        replace(night[0], duration_s=3 * HOUR_S),
+        Load(0.0, 16 * HOUR_S),
+    )
+    run = Run(without_pack_sensor(short(chemistry, 0.12, loads * 5, leak_from_s=DAY_S)))
+    assert run.heard_h[3, "leak"] < 24 * 4.5
+
+
+def test_a_rogue_cannot_feed_a_stored_packs_leak(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    run = Run(short("nmc", 0.75, (), hours=12))
+    assert run.plant.equalizer_charge_as[2] < 0.25 * 3600 * run.settings.capacity_ah
+    assert run.result.faults == ["cell_leak"]

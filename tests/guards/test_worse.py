@@ -1,0 +1,47 @@
+"""A strategy that unbalances the pack is undone and stopped, and an emptied pack is left alone."""
+
+import pytest
+
+from hal.sim.loads import Load
+from tests.capacity.packs import HOUR_S, VOLTS, Run, day, pack
+from tests.guards.rogues import misbehave
+
+CHEMISTRIES = pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
+
+
+def test_a_wrong_strategy_is_bounded_on_the_plateau(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    run = Run(pack("lfp", [0.5] * 4, hours=20))
+    assert run.plant.cells[1].soc == pytest.approx(0.35, abs=0.01)
+    assert run.status.idle.reason == "unconfirmed"
+    run.restart(60.0)
+    run.rig.run_until(run.plant.time_s + HOUR_S)
+    assert run.plant.cells[1].soc > 0.34
+
+
+@CHEMISTRIES
+@pytest.mark.parametrize("rogue", ["stubborn", "lying gauge"])
+def test_worse_balance_is_undone_before_it_latches(monkeypatch, chemistry, rogue):
+    misbehave(monkeypatch, rogue)
+    run = Run(pack(chemistry, [0.5] * 4, day(chemistry, 0.4) * 6))
+    assert run.result.faults == ["worse_balance"]
+    assert "cell 3 was the fullest" in run.status.faults[0].detail
+    assert run.status.faults[0].detail.endswith("That has been undone")
+    assert run.result.soc_spread < 0.025
+    assert (run.plant.gate_on, run.leaks) == (False, [])
+
+
+@CHEMISTRIES
+@pytest.mark.parametrize("rogue", ["stubborn", "erratic", "lying gauge"])
+def test_no_cell_is_drained_below_where_the_discharge_left_it(monkeypatch, chemistry, rogue):
+    misbehave(monkeypatch, rogue)
+    loads = Load(-12.0, until_cell_v=VOLTS[chemistry][1]), Load(0.0, 6 * HOUR_S)
+    left = []
+
+    def note(run):
+        if run.plant.loads.cut_off and not left:
+            left.extend(cell.soc for cell in run.plant.cells)
+
+    run = Run(pack(chemistry, [0.4] * 4, loads), note)
+    assert run.result.charge_moved_ah > 1
+    assert [cell.soc for cell in run.plant.cells] == pytest.approx(left, abs=1e-4)
