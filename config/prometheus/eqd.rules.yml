@@ -55,7 +55,7 @@ groups:
             min_over_time(instance:eqd_cell_deviation_volts:mean_abs[6h])
             > 0.99 * min_over_time(instance:eqd_cell_deviation_volts:mean_abs[6h] offset 6h)
           unless ignoring (reason)
-            max_over_time(eqd_idle_reason{reason=~"plateau|under_load|paused|fault|below_start|leaking|watching"}[12h]) == 1
+            max_over_time(eqd_idle_reason{reason=~"plateau|under_load|paused|fault|below_start|leaking|watching|loan|emptied|contradicted"}[12h]) == 1
           unless max_over_time(eqd_counting[12h]) == 1
         for: 30m
         labels: {severity: warning}
@@ -75,7 +75,7 @@ groups:
           unless max_over_time(eqd_work_is_bound[6d]) == 1
           unless ignoring (aim) max_over_time(eqd_transfer_aim{aim="lending"}[6d]) == 1
           unless ignoring (reason)
-            avg_over_time(eqd_idle_reason{reason=~"paused|fault|below_start|leaking|watching"}[6d]) > 0.25
+            avg_over_time(eqd_idle_reason{reason=~"paused|fault|below_start|leaking|watching|loan|emptied|contradicted"}[6d]) > 0.25
         for: 1h
         labels: {severity: warning}
         annotations:
@@ -106,6 +106,32 @@ groups:
         annotations:
           summary: "Cell {{ $labels.cell }} of {{ $labels.instance }} holds less than the rest."
           advice: "`eqd status` says by how much. Replace the cell if it gets worse."
+
+      # A daemon that has stopped exports nothing, so its last word counts.
+      - alert: EqdLoanStranded
+        expr: |
+          (
+            eqd_loan_stranded == 1
+            or (
+              max without (cell) (last_over_time(eqd_cell_loan_coulombs[7d]))
+              > 0.005 * last_over_time(eqd_capacity_coulombs[7d])
+              and up == 0
+            )
+          )
+          unless last_over_time(eqd_charger_heeds_highest_cell[7d]) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has stopped with a loan in a cell, which a full charge could overcharge."
+          advice: Let eqd run before the pack is full, or watch that cell's voltage. `eqd status` or the log names it.
+
+      - alert: EqdConfigContradicted
+        expr: max_over_time(eqd_contradicted[15m]) == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "The readings of {{ $labels.instance }} contradict its {{ $labels.what }}."
+          advice: "`eqd status` says how. Mend the sensor or the key."
 
       - alert: EqdPaused
         expr: eqd_paused == 1

@@ -25,11 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--from", dest="source", type=int, metavar="CELL", help="the cell to drain")
     parser.add_argument("--to", dest="sink", type=int, metavar="CELL", help="the cell to charge")
     parser.add_argument("--ah", metavar="CHARGE", help='how much to take, such as 2 or "500 mAh"')
+    parser.add_argument("--force", action="store_true", help="feed a cell that is named as a leak")
     parser.add_argument("--cancel", action="store_true", help="end the request")
 
 
 def run(args: argparse.Namespace) -> int:
     given = {name for name in ("time", "source", "sink", "ah") if getattr(args, name) is not None}
+    force = getattr(args, "force", False)
+    if force and given != {"source", "sink", "ah"}:
+        raise InputError("--force is for a move. Give it with --from, --to and --ah.")
     if args.cancel and not given:
         words = "cancel"
     elif given == {"time"} and not args.cancel:
@@ -38,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         words = f"{args.source} {args.sink} {_number('--ah', Quantity('Ah', 0.001, 2000), args.ah)}"
     else:
         raise InputError(_USAGE)
-    print(ask(control.socket_of(args), f"balance {words[:100]}")["message"])
+    print(ask(control.socket_of(args), f"balance {words[:100]}{' force' * force}")["message"])
     return 0
 
 

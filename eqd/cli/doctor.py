@@ -18,6 +18,7 @@ from eqd.service.commissioning.findings import Finding
 from hal.board import BoardError
 
 _ANSWER_S = 600.0
+_SWITCH_S = 60.0
 _JOINS_CELLS = "This joins cells to the converter, which stays off. Fuse every tap first."
 _NEEDS_NO_CELLS = "These steps close relays and run the gate driver. Is every tap's fuse out?"
 
@@ -46,6 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="how long --bench holds each signal (default: 3 s)",
     )
+    parser.add_argument(
+        "--pack-sign",
+        action="store_true",
+        help="wait up to a minute for you to switch a load, to check the pack sensor's sign",
+    )
     parser.add_argument("--yes", action="store_true", help="run --bench without any question")
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
 
@@ -69,7 +75,9 @@ def run(args: argparse.Namespace) -> int:
         _check_bench_flags(args)
     try:
         if args.bench is None:
-            examine(config, report, wants_walk)
+            if wait_s := _SWITCH_S * getattr(args, "pack_sign", False):
+                print("Once the inputs are listed, switch a load or a charger.", file=sys.stderr)
+            examine(config, report, wants_walk, pack_sign_s=wait_s)
         else:
             _bench(args, config, report)
     except (EqdError, BoardError) as error:
@@ -83,6 +91,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_bench_flags(args: argparse.Namespace) -> None:
+    if getattr(args, "pack_sign", False):
+        raise InputError("--pack-sign needs the cells connected. Run it without --bench.")
     if "release" in args.bench and set(args.bench) != {"release"}:
         raise InputError("--bench release needs the fuses in, and the other steps need them out.")
     if not (args.yes or _on_a_terminal()):

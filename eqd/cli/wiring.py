@@ -60,7 +60,11 @@ def run(args: argparse.Namespace) -> int:
         args.output.write_text(as_page(sheet), encoding="utf-8")
         for warning in sheet.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
-        print(f"Wrote {args.output}. This board has never been built.", file=sys.stderr)
+        print(
+            f"Wrote {args.output}. This board has never been built. "
+            "Do not connect it to cells yet.",
+            file=sys.stderr,
+        )
     if args.json:
         print(json.dumps(as_json(sheet), indent=2))
     elif not args.output:

@@ -1,19 +1,24 @@
 """The commands that act on the core, as they come from the socket and from MQTT.
 
 pause | resume | reset | forget
-balance SECONDS | balance SOURCE SINK AH | balance cancel
+balance SECONDS | balance SOURCE SINK AH [force] | balance cancel
 """
 
 from eqd.config.units import Quantity, Whole, show
 from eqd.core.controller import Controller
 from eqd.core.request import Request
 from eqd.core.selection import Pair
+from eqd.core.status import Status
 from eqd.errors import InputError
 
 LONGEST_REQUEST_S = 7 * 86400
 _SPARE_TIME = 1.5
 _SPARE_S = 600.0
 """A move gets this many times the time that it should take, and this much more."""
+_LOAN = (
+    " As the charger is not known to heed the highest cell, charge that the sink has not shown "
+    "room for is limited, and is taken back before the pack is full."
+)
 
 
 def obey(controller: Controller, command: str) -> str:
@@ -48,16 +53,26 @@ def _balance(controller: Controller, words: list[str]) -> str:
         return "The request is cancelled." if status.request else "There is no request to cancel."
     if len(words) == 1:
         request = Request(_parsed("The time", Quantity("s", 1, LONGEST_REQUEST_S), words[0]))
-    elif len(words) == 3:
-        request = _move(controller, *words)
+    elif len(words) == 3 or words[3:] == ["force"]:
+        request = _move(controller, *words[:3])._replace(forced=len(words) > 3)
     else:
         raise InputError("balance takes a time, or a source, a sink and a charge, or cancel.")
     if status.faults:
         raise InputError(f"Nothing can move during {status.faults[0]}. {status.faults[0].advice}")
     if status.paused:
         raise InputError("Balancing is paused. Run `eqd resume` first.")
+    if request.pair and not request.forced and (doubt := _leak_doubt(status, request.pair.sink)):
+        raise InputError(f"{doubt} If you must feed it all the same, add --force.")
     controller.ask(request)
-    return f"{request}. It ends by itself, or with `eqd balance --cancel`."
+    limited = request.pair and not status.settings.charger_heeds_cells
+    return f"{request}. It ends by itself, or with `eqd balance --cancel`.{_LOAN * bool(limited)}"
+
+
+def _leak_doubt(status: Status, cell: int) -> str | None:
+    known = status.guarded.evidence if status.guarded else None
+    if known and known.leaks.is_watched(cell - 1, known.clock_s):
+        return f"Cell {cell} is being left alone, to see whether it leaks."
+    return next((s.text for s in status.suspects if s[:2] == (cell, "leak")), None)
 
 
 def _move(controller: Controller, source_word: str, sink_word: str, charge_word: str) -> Request:

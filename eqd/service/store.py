@@ -1,4 +1,4 @@
-"""The stored state: totals, latched faults and the pause. The gauge's file lies beside it."""
+"""The stored state: totals, latched faults and the pause. What is learned lies beside it."""
 
 import json
 import logging
@@ -16,7 +16,7 @@ from eqd.core.ledger import Totals
 from eqd.core.status import Memory
 from eqd.errors import EqdError
 from eqd.rig.lane import Lane
-from eqd.service._gauge_store import GaugeFile
+from eqd.service._kept_files import GaugeFile, GuardsFile
 from eqd.service.files import write_atomically
 
 FORMAT_VERSION = 1
@@ -82,9 +82,11 @@ class Store:
         self._path = path
         self._spare_path = path.with_name(f"{path.name}.spare")
         self._written = self._offered = self._load()
-        self._gauge = GaugeFile(path.with_name(f"{path.name.removesuffix('state.json')}gauge.json"))
-        self.memory = replace(self._written, learned=self._gauge.learned)
-        self.notice = self.notice or self._gauge.notice
+        prefix = path.name.removesuffix("state.json")
+        self._gauge = GaugeFile(path.with_name(f"{prefix}gauge.json"))
+        self._guards = GuardsFile(path.with_name(f"{prefix}guards.json"))
+        self.memory = replace(self._written, learned=self._gauge.kept, guarded=self._guards.kept)
+        self.notice = self.notice or self._guards.notice or self._gauge.notice
         self._lane = Lane("store")
         self._opened_s = time.monotonic()
         self._offered_s = -math.inf
@@ -93,6 +95,8 @@ class Store:
         """Never blocks."""
         if memory.learned and self._gauge.is_due(memory.learned, now_s):
             self._lane.submit(partial(self._gauge.write, memory.learned))
+        if memory.guarded and self._guards.is_due(memory.guarded, now_s):
+            self._lane.submit(partial(self._guards.write, memory.guarded))
         memory = _state_only(memory)
         # Short runs save often, so that a Pi that keeps restarting still counts its relays.
         interval_s = min(
@@ -107,6 +111,8 @@ class Store:
     def close(self, memory: Memory) -> None:
         if _state_only(memory) != self._written or self._lane.busy:
             self._lane.submit(partial(self._write, _state_only(memory), True))
+        if memory.guarded:
+            self._lane.submit(partial(self._guards.write, memory.guarded))
         if memory.learned:
             self._lane.submit(partial(self._gauge.write, memory.learned))
         self._lane.close(_CLOSE_S)

@@ -73,6 +73,9 @@ def status_document(snapshot: Snapshot) -> dict[str, Any]:
         "state": status.state,
         "summary": status.summary,
         "notices": status.notices,
+        "contradicted": status.contradicted,
+        "loans_ah": status.loans_ah,
+        "loan_stranded": status.loan_stranded,
         "idle_reason": status.idle.reason if status.idle else None,
         "paused": status.paused,
         "faults": [
@@ -114,6 +117,7 @@ def status_document(snapshot: Snapshot) -> dict[str, Any]:
             "current_a": settings.current_a,
             "when": settings.when,
             "capacity_ah": settings.capacity_ah,
+            "charger_heeds_highest_cell": settings.charger_heeds_cells,
             "cell_min_v": limits.cell_min_v,
             "cell_max_v": limits.cell_max_v,
             "relay_rated_operations": snapshot.rated_operations,

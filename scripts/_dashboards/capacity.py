@@ -41,6 +41,7 @@ def capacity_panels() -> Panels:
         "voltages": "Evening out voltages, into cell",
         "matching": "Matching the cells at the top, into cell",
         "lending": "Lending, so that the pack empties later, to cell",
+        "repaying": "Taking a loan back before the pack is full, into cell",
         "request": "As asked with eqd balance, into cell",
     }
     aim = _worded("eqd_transfer_aim{} == 1", "aim", aims)

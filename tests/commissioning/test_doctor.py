@@ -4,6 +4,7 @@ import pytest
 
 from eqd.core.selection import relay_names
 from hal.board import BusError, LinkError
+from hal.sim.loads import Load
 from tests.commissioning.terminal import Terminal
 
 
@@ -119,3 +120,17 @@ def test_one_pair_is_not_plural(shop):
 def test_the_configs_warnings_are_among_the_findings(shop):
     shop.build("[sensors]\nfull_scale_v = 4.096\n")
     assert findings(shop)["config"].startswith("warn: sensors.supply_v is not stated")
+
+
+@pytest.mark.parametrize(
+    ("gain", "verdict"), [(1, "ok: the cells rise"), (-1, "fail: the cells fall")]
+)
+def test_a_step_of_the_load_shows_the_pack_sensors_sign(shop, gain, verdict):
+    shop.sensors.current_errors["pack_current"] = gain, 0.0
+    shop.plant.loads.replace(0.0, [Load(0.0, 20.0), Load(-1.0)])
+    assert findings(shop, "--pack-sign")["pack sign"].startswith(verdict)
+
+
+def test_with_no_step_the_sign_is_said_to_be_unchecked(shop):
+    assert findings(shop)["pack sign"].startswith("ok: not checked")
+    assert findings(shop, "--pack-sign")["pack sign"].startswith("warn: not checked")

@@ -9,7 +9,7 @@ import pytest
 
 from eqd.core.controller import Controller
 from eqd.core.status import Memory
-from eqd.service._gauge_store import GaugeFile
+from eqd.service._kept_files import GaugeFile
 from eqd.service.store import Store
 from tests.capacity.packs import Run, day, pack
 

@@ -68,7 +68,7 @@ def test_after_a_day_the_leaking_cell_stands_out_and_the_one_that_began_low_does
     first = daily_as(1)
     assert max(first) == first[3]
     later = daily_as(24.99)
-    assert later.pop(1) > 0 >= max(later)
+    assert max(later) == later[1] > 0  # the fault soon stops its feed
     metrics = bench.metrics()
     assert [metrics["eqd_cell_suspect", "leak", cell] for cell in "1234"] == [0, 1, 0, 0]
     assert metrics["eqd_cell_daily_leak_ratio", "2"] == pytest.approx(24 * leak_a / 2.6, rel=0.25)

@@ -71,7 +71,14 @@ def test_only_live_pause_resume_and_balance_are_passed_on(broker, connect, caplo
     until(lambda: "it is retained" in broker.heard.get(REPLY, ""))
     assert "not being read" in ask(broker, "balance 1h")["message"]
     bench.run_until(5)
-    for payload in ("reset", "forget", "reload", b"\xff\xfe", "balance 1 2 1" + "0" * 200):
+    for payload in (
+        "reset",
+        "forget",
+        "reload",
+        "balance 1 2 1 force",
+        b"\xff\xfe",
+        "balance 1 2 1" + "0" * 200,
+    ):
         assert not ask(broker, payload)["ok"]
     broker.publish(COMMAND, "")
     for payload in ("Pause\n", "\ufeffresume\r\n", "Balance  90 min", "balance 1 2 500 mAh"):

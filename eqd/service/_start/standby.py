@@ -113,6 +113,8 @@ class Standby:
         finally:
             self._status = controller.status()
             memory = store.memory if self._status.memory == before else self._status.memory
+            if self._status.guarded == before.guarded:
+                memory = replace(memory, guarded=None)
             store.close(replace(memory, learned=None))  # so that only a change is written
 
     async def _report(self, notifier: Notifier) -> None:

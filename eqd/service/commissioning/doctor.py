@@ -14,6 +14,7 @@ from eqd.errors import EqdError
 from eqd.service import calibration
 from eqd.service.commissioning._bench.release import time_releases
 from eqd.service.commissioning._host import check_host
+from eqd.service.commissioning._pack_sign import check_pack_sign
 from eqd.service.commissioning.board_checks import (
     check_adcs,
     check_bus,
@@ -24,7 +25,7 @@ from eqd.service.commissioning.board_checks import (
 from eqd.service.commissioning.findings import Finding
 from eqd.service.commissioning.input_checks import cell_voltages, check_inputs
 from eqd.service.commissioning.samples import Samples
-from eqd.service.commissioning.walk import Walk, WrongPortError, pairs_within
+from eqd.service.commissioning.walk import Walk, WrongPortError, pairs_within, sleeper
 from eqd.service.session import board_session
 from hal.board import Board, BoardError
 from hal.wiring import Wiring
@@ -36,10 +37,12 @@ def examine(
     wants_walk: Callable[[bool], bool],
     *,
     time_release: bool = False,
+    pack_sign_s: float = 0.0,
 ) -> None:
     """`wants_walk` is told whether the board is fit for the relay walk.
 
     With `time_release`, the walk is of neighbours only, and then the relays are timed.
+    `pack_sign_s` is how long to wait for the load to change.
     """
     for warning in config_warnings(config):
         report(Finding("warn", "config", warning))
@@ -54,6 +57,12 @@ def examine(
         for finding in _checks(board, calibration.corrected(wiring, stored), settings, samples):
             report(finding)
             is_fit = is_fit and finding.verdict != "fail"
+        if settings.has_pack_current and len(samples) == len(wiring.inputs):
+            try:
+                report(check_pack_sign(board, settings, pack_sign_s, sleeper(board)))
+            except BoardError as error:
+                report(Finding("fail", "pack sign", str(error)))
+                is_fit = False
         if not wants_walk(is_fit and settings.has_port_voltages):
             return
         if not settings.has_port_voltages:

@@ -29,6 +29,8 @@ async def answer(
         result = {"error": f"A command has at most {_MAX_BYTES} bytes."}
     elif not _ALLOWED.fullmatch(line):
         result = {"error": "The commands are pause, resume and balance."}
+    elif "force" in line:
+        result = {"error": "Only `eqd balance --force`, on the Pi itself, feeds a leaking cell."}
     elif line.startswith("balance") and line != "balance cancel" and not fresh:
         result = {"error": "Nothing can move while the cells are not being read."}
     else:

@@ -10,16 +10,16 @@ from eqd import __version__
 from eqd.core.faults import FAULTS
 from eqd.core.idle import IDLE_REASONS
 from eqd.core.selection import relay_names
-from eqd.core.status import STATES, Status
+from eqd.core.status import CONTRADICTABLE, STATES, Status
 from eqd.telemetry.document import _charger_signal, snapshot_age_s
-from eqd.telemetry.series._family import Values, family, flags, info
+from eqd.telemetry.series._family import Values, family, flags, info, numbered
 from eqd.telemetry.series._gauge import charger_families, gauge_families
 from eqd.telemetry.series._pack import pack_families
 from eqd.telemetry.snapshot import LATENESS_BOUNDS_S, Snapshot
 
 __all__ = ["Values", "families"]
 
-_AIMS = ("voltages", "matching", "lending", "request")
+_AIMS = ("voltages", "matching", "lending", "repaying", "request")
 
 
 def _settings(status: Status) -> Iterator[Metric]:
@@ -86,6 +86,23 @@ def _balancer(status: Status) -> Iterator[Metric]:
     yield family("relay_transitions_total", "Closing and opening each count.", moves, "relay")
 
 
+def _guards(status: Status) -> Iterator[Metric]:
+    loans_as = numbered([3600 * ah for ah in status.loans_ah], status.settings.cells)
+    yield family(
+        "cell_loan_coulombs", "What the cell may hold beyond its room at the top.", loans_as, "cell"
+    )
+    yield family(
+        "loan_stranded", "1 while a fault or a pause leaves a loan in a cell.", status.loan_stranded
+    )
+    yield family(
+        "charger_heeds_highest_cell",
+        "1 if it is known to, so that loans have no limit.",
+        status.settings.charger_heeds_cells,
+    )
+    wrong = flags(CONTRADICTABLE, status.contradicted)
+    yield family("contradicted", "1 while the readings contradict this.", wrong, "what")
+
+
 def _daemon(snapshot: Snapshot, age_s: float, mqtt_connected: bool | None) -> Iterator[Metric]:
     lateness = snapshot.lateness
     for name, text, value in (
@@ -127,4 +144,5 @@ def families(
     yield from charger_families(_charger_signal(snapshot))
     yield from _settings(snapshot.status)
     yield from _balancer(snapshot.status)
+    yield from _guards(snapshot.status)
     yield from _daemon(snapshot, snapshot_age_s(snapshot), mqtt_connected)

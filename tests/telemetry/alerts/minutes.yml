@@ -61,6 +61,40 @@ tests:
           - {labels: '{alertname="EqdStateNotSaved",instance="sick"}', value: 1}
           - {labels: '{alertname="EqdReloadRefused",instance="sick"}', value: 1}
 
+  - name: a loan that a pause or a stop strands, unless the charger heeds the highest cell
+    interval: 1m
+    input_series:
+      - {series: 'eqd_loan_stranded{instance="paused"}', values: 1x20}
+      - {series: 'eqd_charger_heeds_highest_cell{instance="paused"}', values: 0x20}
+      - {series: 'eqd_loan_stranded{instance="heeded"}', values: 1x20}
+      - {series: 'eqd_charger_heeds_highest_cell{instance="heeded"}', values: 1x20}
+      - {series: 'up{instance="stopped"}', values: 1 1 0x18}
+      - {series: 'eqd_cell_loan_coulombs{instance="stopped",cell="2"}', values: 3600 3600 stale}
+      - {series: 'eqd_capacity_coulombs{instance="stopped"}', values: 360000 360000 stale}
+      - {series: 'up{instance="even"}', values: 1 1 0x18}
+      - {series: 'eqd_cell_loan_coulombs{instance="even",cell="2"}', values: 3600 100 stale}
+      - {series: 'eqd_capacity_coulombs{instance="even"}', values: 360000 360000 stale}
+      - {series: 'up{instance="lending"}', values: 1x20}
+      - {series: 'eqd_cell_loan_coulombs{instance="lending",cell="2"}', values: 3600x20}
+      - {series: 'eqd_capacity_coulombs{instance="lending"}', values: 360000x20}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="EqdLoanStranded",alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{instance="paused"}', value: 1}
+          - {labels: '{instance="stopped"}', value: 1}
+
+  - name: a contradiction that lasts
+    interval: 1m
+    input_series:
+      - {series: 'eqd_contradicted{what="pack_current"}', values: 1x40}
+      - {series: 'eqd_contradicted{what="chemistry"}', values: 0x40}
+    promql_expr_test:
+      - expr: count by (what) (ALERTS{alertname="EqdConfigContradicted",alertstate="firing"})
+        eval_time: 35m
+        exp_samples:
+          - {labels: '{what="pack_current"}', value: 1}
+
   - name: sick cells, across a restart, but not a moment's doubt
     interval: 1m
     input_series:
