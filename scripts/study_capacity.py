@@ -1,20 +1,21 @@
 """Measures the capacity strategy and the gauge, and writes their tables into the manual.
 
-All parts together take about half an hour of CPU, shared over the cores.
+All parts together take about an hour and a half of CPU, shared over the cores.
 """
 
 import argparse
 
 from sections import write_section
-from studies import charger, gains, leaks, soak
+from studies import charger, gains, harm, leaks, soak
 
 PARTS = {
+    "harm": ("results.md", harm.study),
     "random": ("results.md", gains.random_packs),
     "ageing": ("results.md", soak.ageing),
     "matched": ("results.md", soak.matched),
     "pybamm": ("results.md", gains.pybamm),
     "charger": ("results.md", charger.study),
-    "leaks": ("gauge.md", leaks.study),
+    "leaks": ("guards.md", leaks.study),
 }
 
 
