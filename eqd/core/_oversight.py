@@ -68,6 +68,14 @@ class Oversight:
         """Whether what the gauge finds may yet prove to come from a wrong sensor or chemistry."""
         return self._checks.undecided
 
+    def inherit(self, leaks_per_day: dict[int, float]) -> None:
+        """Cells that an earlier release had named stay named, until the guards can judge them."""
+        self.guards.known.leaks.named = {
+            index: (0.0, f"loses about {100 * leak:.1f} % of its charge a day")
+            for index, leak in leaks_per_day.items()
+            if leak > self.believed.limits.leak_warn_per_day
+        }
+
     def reconfigure(self, settings: Settings) -> None:
         self._checks = Contradictions(settings, self._checks.verdicts)
         self._believe()

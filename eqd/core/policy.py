@@ -36,6 +36,8 @@ class Policy:
         self.believed = self.oversight.believed
         """The settings, without what the readings contradict."""
         self.gauge = Gauge(self.believed, learned)
+        if learned and learned.fits(settings) and not guarded:
+            self.oversight.inherit(learned.old_leaks())
         self.gates = Gates(self.believed, self.gauge, self.oversight.guards)
         self.strategy = self._new_strategy()
         self.request: Request | None = None

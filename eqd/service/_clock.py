@@ -34,4 +34,5 @@ def age_s(stamped: dict[str, Any]) -> float:
     if _boot_id() and stamped.get("boot_id") == _boot_id():
         since_s = _since_boot_s() - float(stamped["saved_boot_s"])
         return since_s if since_s >= 0 else math.inf
-    return wall_s if wall_s > _DAY_S else math.inf
+    upgraded = "boot_id" not in stamped and 0 <= wall_s < _since_boot_s()
+    return wall_s if upgraded or wall_s > _DAY_S else math.inf

@@ -102,3 +102,12 @@ def test_balance_and_forget_reach_a_real_daemon(site):
     assert (refused.returncode, "The sink cell" in refused.stderr) == (2, True)
     assert site.eqd("balance", "--for", "2 h", "--cancel").returncode == 2
     assert "forgotten" in site.eqd("forget").stdout
+
+
+def test_a_small_leak_that_release_7e8aec2_had_named_stays_named(tmp_path, run):
+    data = json.loads((Path(__file__).parent / "fixtures" / "gauge-v1-leak.json").read_text())
+    memory = opened(tmp_path, json.dumps(data | {"saved_unix_s": time.time() - 3})).memory
+    assert memory.learned.age_s < 60  # an upgrade is no reboot
+    status = Controller(run.settings, 0.0, memory).status()
+    assert [suspect[:2] for suspect in status.suspects] == [(2, "leak")]
+    assert status.gauge.cells[1].leak_per_day.value == pytest.approx(0.02, rel=0.25)

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 
 from eqd.core._gaussian import Gaussian
+from eqd.core.gauge._cell import LEAK
 from eqd.core.gauge._habits import Phase
 from eqd.core.gauge._state import State
 from eqd.core.settings import Settings
 
 Numbers = tuple[float, ...]
 
+_SEEN_LOST = 0.005
 _CELL = (
     "hysteresis",
     "handled",
@@ -54,6 +56,11 @@ class Learned:
             and len(self.cell_notes) == len(self.cells)
             and {len(phase) for phase in self.phases} == {len(Phase._fields)}
         )
+
+    def old_leaks(self) -> dict[int, float]:
+        """The leaks, by index, that a gauge which kept such evidence itself had seen."""
+        cells = enumerate(zip(self.cells, self.cell_notes, strict=True))
+        return {i: cell[LEAK] for i, (cell, notes) in cells if notes.get("lost", 0.0) >= _SEEN_LOST}
 
     def fits(self, settings: Settings) -> bool:
         """Whether it is of this pack."""
