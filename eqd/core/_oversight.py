@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from eqd.core._contradictions import Contradictions, Verdicts
+from eqd.core._curves import CURVES
 from eqd.core._guards import Evidence, Guards
 from eqd.core.gauge.report import CAUSES, Estimate, Report, Suspect
 from eqd.core.observation import Observation
@@ -11,8 +12,8 @@ from eqd.core.settings import Settings
 
 _WORTH_TELLING = 0.005
 """Of the capacity, in a loan."""
-_PLAIN_LEAK = 0.025
-"""A second balancer can pass for a smaller leak than this, so that waits for proof."""
+_PLAIN_LEAK, _FED = 0.025, 0.01
+"""A second balancer that bleeds a high cell passes for a smaller leak, but that cell is not fed."""
 _RATED = 1.5
 """`capacity_ah` is wrong if the gauge finds the cells further from it than this."""
 
@@ -111,11 +112,18 @@ class Oversight:
             for index, (_, text) in sorted(named.items())
         ]
         for suspect in () if self.unchecked else report.suspects:
-            leak = report.cells[suspect.cell - 1].leak_per_day
-            plain = leak and leak.value > _PLAIN_LEAK and self.believed.has_pack_current
-            if suspect.cell - 1 not in named and (suspect.cause != "leak" or plain):
+            index = suspect.cell - 1
+            if index not in named and (suspect.cause != "leak" or self._is_plain(index, report)):
                 found.append(suspect)
         return tuple(found)
+
+    def _is_plain(self, index: int, report: Report) -> bool:
+        """Whether the gauge's leak is too large to mistake, or the count bears it out."""
+        known, settings, leak = self.guards.known, self.believed, report.cells[index].leak_per_day
+        fed = known.in_ah[index] - known.out_ah[index] > _FED * settings.capacity_ah
+        borne_out = fed and not CURVES[settings.chemistry].plateau_v
+        large = leak is not None and leak.value > _PLAIN_LEAK
+        return settings.has_pack_current and (large or borne_out)
 
     @property
     def loans_ah(self) -> tuple[float, ...]:

@@ -131,3 +131,15 @@ def test_a_rogue_cannot_feed_a_stored_packs_leak(monkeypatch):
     run = Run(short("nmc", 0.75, (), hours=12))
     assert run.plant.equalizer_charge_as[2] < 0.25 * 3600 * run.settings.capacity_ah
     assert run.result.faults == ["cell_leak"]
+
+
+def test_a_small_leak_that_the_strategy_keeps_level_is_still_named():
+    loads = (Load(9.0, 8 * HOUR_S, hold_cell_v=4.1), Load(-1.8, 16 * HOUR_S)) * 5
+    assert Run(short("nmc", 0.01, loads, leak_from_s=DAY_S)).leaks == [(3, "leak")]
+
+
+def test_a_charge_that_a_dead_sensor_misses_is_no_look_at_the_top():
+    loads = Load(0.0, 600.0), Load(30.0, HOUR_S)
+    run = Run(pack("lfp", [0.5] * 4, loads, temperature_c=5, pack_current_gain=0))
+    assert run.result.highest_cell_v > 3.43
+    assert run.status.guarded.evidence.leaks.looks == ()

@@ -75,6 +75,7 @@ class Looker:
         self._still_v = 0.0, 0.0
         self._still_s = self._off_s = 0.0
         self._since_s = _EVERY_S
+        self._unread = False
         self._scans: list[Cells] = []
 
     def observe(
@@ -116,8 +117,13 @@ class Looker:
         self, seen: Observation, dt_s: float, capacity_ah: float
     ) -> tuple[float, float] | None:
         """The most discharge and the most charge that may be showing, unless either is large."""
-        if seen.pack_current_a is not None:
-            loads_c = 0.0, seen.pack_current_a / capacity_ah, self.pack_c
+        pack_c = None if seen.pack_current_a is None else seen.pack_current_a / capacity_ah
+        if pack_c is not None and self._curve.plateau_v:
+            # A pack that gets to the top with no charge having been read has a dead sensor.
+            low = self._unread or seen.mean_v < self._curve.volts_at(_TOP_SOC)
+            self._unread = low and pack_c < -_CALM_C[0]
+        if pack_c is not None and not self._unread:
+            loads_c = 0.0, pack_c, self.pack_c
             low_c, high_c = min(loads_c), max(loads_c)
             return (low_c, high_c) if _CALM_C[0] < low_c and high_c < _CALM_C[1] else None
         self._still_s += dt_s
