@@ -134,7 +134,8 @@ class Oversight:
     def loan_notice(self) -> str | None:
         """For a converter that will not run."""
         loans_ah, settings = self.loans_ah, self.guards.settings
-        if (most_ah := max(loans_ah)) < _WORTH_TELLING * settings.capacity_ah:
+        harmless = settings.charger_heeds_cells and not self.guards.known.reserve.has_worked
+        if harmless or (most_ah := max(loans_ah)) < _WORTH_TELLING * settings.capacity_ah:
             return None
         risk = (
             "It will end the next charge early"

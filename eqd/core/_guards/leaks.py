@@ -68,8 +68,6 @@ class Leaks:
             return None
         ah_per_w = 24 / curve.volts_at(0.5)
         trip_ah = min(limits.leak_trip_per_day * capacity_ah, limits.leak_trip_w * ah_per_w)
-        # Another balancer shifts LFP cells along the flat foot of the knee unseen.
-        least_ah = _LOST_TO_WARN * capacity_ah * (2 if curve.plateau_v else 1)
         slow, fast = [], []
         for then in self.looks:
             days = (now.clock_s - then.clock_s) / DAY_S
@@ -79,7 +77,7 @@ class Leaks:
             ah = lost(for_sure=True)
             if ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
                 fast.append((ah / days, ah))
-            elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):
+            elif likely_ah > limits.leak_warn_per_day * days * capacity_ah:
                 slow.append((likely_ah / days, likely_ah))
         if not behind:
             self.watched += (index,) * bool(fast)
