@@ -63,7 +63,7 @@ class Machine:
             self._observe(readings.scan)
         if now_s - self._scanned_s > _STALE_SCANS * self.settings.scan_period_s:
             book.sample("reading_stale", "the cells have not been read")
-        if readings.scan and self._seen and not (book.active or self.paused):
+        if readings.scan and self._seen and not self._stopped:
             self._decide(self._seen)
         self._stop_if_told()
 
@@ -115,9 +115,13 @@ class Machine:
             self.events += self._policy.news
             self._tell_notices()
 
+    @property
+    def _stopped(self) -> bool:
+        return bool(self._book.active) or self.paused
+
     def _notices(self) -> dict[str, str]:
-        stopped = bool(self._book.active) or self.paused
-        return self._policy.oversight.notices(self._policy.gauge.state.capacity_ah, stopped=stopped)
+        policy = self._policy
+        return policy.oversight.notices(policy.gauge.state.capacity_ah, stopped=self._stopped)
 
     def _tell_notices(self) -> None:
         """Each is logged when it comes up, and not as its figures change."""

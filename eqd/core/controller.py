@@ -84,7 +84,7 @@ class Controller(Machine):
             gauge=self._policy.report(),
             suspects=self._guard.suspects() + self._policy.suspects(),
             purpose=self._policy.purpose if isinstance(decision, Pair) else "",
-            charger=self._policy.charger(stopped=bool(self._book.active) or self.paused),
+            charger=self._policy.charger(stopped=self._stopped),
             request=self._policy.request,
             learned=gauge.learned(),
             counting=self._policy.counts,

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from eqd.core.controller import Controller
-from eqd.core.status import Memory
 from eqd.service._kept_files import GaugeFile
 from eqd.service.store import Store
 from tests.capacity.packs import Run, day, pack
+from tests.service.kept import opened
 
 VERSION_1 = (Path(__file__).parent / "fixtures" / "gauge-v1.json").read_text()
 
@@ -24,13 +24,6 @@ def run():
     )
 
 
-def opened(folder, text):
-    (folder / "gauge.json").write_text(text)
-    store = Store(folder / "state.json")
-    store.close(Memory())
-    return store
-
-
 def test_what_is_stored_comes_back_whole(tmp_path, run):
     Store(tmp_path / "state.json").close(run.status.memory)
     again = Store(tmp_path / "state.json")
@@ -40,7 +33,7 @@ def test_what_is_stored_comes_back_whole(tmp_path, run):
 
 
 def test_format_1_opens(tmp_path, run):
-    store = opened(tmp_path, VERSION_1)
+    store = opened(tmp_path / "gauge.json", VERSION_1)
     memory = replace(store.memory, learned=replace(store.memory.learned, age_s=0))
     report = Controller(run.settings, 0.0, memory).status().gauge
     assert report.cells[1].capacity.value == pytest.approx(0.88, abs=0.025)
@@ -48,7 +41,7 @@ def test_format_1_opens(tmp_path, run):
 
 
 def test_what_was_learned_of_another_pack_is_not_used(tmp_path, run):
-    memory = opened(tmp_path, VERSION_1).memory
+    memory = opened(tmp_path / "gauge.json", VERSION_1).memory
     for change in ({"cells": 5}, {"chemistry": "lfp"}, {"capacity_ah": 100.0}):
         assert not Controller(replace(run.settings, **change), 0.0, memory).status().suspects
 
@@ -75,7 +68,7 @@ def edited(**changes):
     ids=range(10),
 )
 def test_a_bad_file_is_set_aside_and_reported(tmp_path, text):
-    store = opened(tmp_path, text)
+    store = opened(tmp_path / "gauge.json", text)
     assert store.memory.learned is None
     assert "learns the cells again" in store.notice
     assert [path.read_text() for path in tmp_path.glob("gauge.json.unread-*")] == [text]
@@ -106,7 +99,9 @@ def test_balance_and_forget_reach_a_real_daemon(site):
 
 def test_a_small_leak_that_release_7e8aec2_had_named_stays_named(tmp_path, run):
     data = json.loads((Path(__file__).parent / "fixtures" / "gauge-v1-leak.json").read_text())
-    memory = opened(tmp_path, json.dumps(data | {"saved_unix_s": time.time() - 3})).memory
+    memory = opened(
+        tmp_path / "gauge.json", json.dumps(data | {"saved_unix_s": time.time() - 3})
+    ).memory
     assert memory.learned.age_s < 60  # an upgrade is no reboot
     status = Controller(run.settings, 0.0, memory).status()
     assert [suspect[:2] for suspect in status.suspects] == [(2, "leak")]

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from eqd.core.controller import Controller
-from eqd.core.status import Memory
 from eqd.service._kept_files import GuardsFile
 from eqd.service.store import Store
 from tests.capacity.packs import Run, field
+from tests.service.kept import opened
 
 VERSION_1 = (Path(__file__).parent / "fixtures" / "guards-v1.json").read_text()
 
@@ -19,13 +19,6 @@ VERSION_1 = (Path(__file__).parent / "fixtures" / "guards-v1.json").read_text()
 @pytest.fixture(scope="module")
 def run():
     return Run(field("asked-to-feed-a-leak", "capacity", hours=14))
-
-
-def opened(folder, text):
-    (folder / "guards.json").write_text(text)
-    store = Store(folder / "state.json")
-    store.close(Memory())
-    return store
 
 
 def test_what_is_stored_comes_back_whole(tmp_path, run):
@@ -36,7 +29,7 @@ def test_what_is_stored_comes_back_whole(tmp_path, run):
 
 
 def test_format_1_opens(tmp_path, run):
-    store = opened(tmp_path, VERSION_1)
+    store = opened(tmp_path / "guards.json", VERSION_1)
     status = Controller(run.settings, 0.0, store.memory).status()
     assert ([suspect[:2] for suspect in status.suspects], store.notice) == ([(2, "leak")], None)
 
@@ -73,7 +66,7 @@ def edited(part, **changes):
     ids=range(6),
 )
 def test_a_bad_file_is_set_aside_and_reported(tmp_path, text):
-    store = opened(tmp_path, text)
+    store = opened(tmp_path / "guards.json", text)
     assert (store.memory.guarded, "watch the next full charge" in store.notice) == (None, True)
     assert [path.read_text() for path in tmp_path.glob("guards.json.unread-*")] == [text]
 

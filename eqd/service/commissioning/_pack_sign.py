@@ -1,7 +1,7 @@
 """Whether the pack's sensor reads a charge as positive: the cells must step with the current."""
 
 from collections.abc import Callable
-from statistics import StatisticsError, correlation, fmean
+from statistics import correlation, fmean
 
 from eqd.core.settings import Settings
 from eqd.service.commissioning.findings import Finding
@@ -36,10 +36,7 @@ def _verdict(cells_v: list[float], packs_a: list[float], settings: Settings) -> 
     moved_v, moved_a = max(cells_v) - min(cells_v), max(packs_a) - min(packs_a)
     if moved_v < _LEAST_V or moved_a < _LEAST_C * settings.capacity_ah:
         return None
-    try:
-        agreement = correlation(cells_v, packs_a)
-    except StatisticsError:
-        return None
+    agreement = correlation(cells_v, packs_a)
     if abs(agreement) < _SURE:
         return None
     if agreement > 0:
