@@ -118,12 +118,15 @@ class Oversight:
         return tuple(found)
 
     def _is_plain(self, index: int, report: Report) -> bool:
-        """Whether the gauge's leak is too large to mistake, or the count bears it out."""
+        """Whether the gauge's leak is too large to mistake, or the count bears it out.
+
+        On LFP's plateau a cell that is only far behind passes for one that leaks.
+        """
         known, settings, leak = self.guards.known, self.believed, report.cells[index].leak_per_day
         fed = known.in_ah[index] - known.out_ah[index] > _FED * settings.capacity_ah
-        borne_out = fed and not CURVES[settings.chemistry].plateau_v
         large = leak is not None and leak.value > _PLAIN_LEAK
-        return settings.has_pack_current and (large or borne_out)
+        sloped = not CURVES[settings.chemistry].plateau_v
+        return settings.has_pack_current and sloped and (large or fed)
 
     @property
     def loans_ah(self) -> tuple[float, ...]:
@@ -177,9 +180,9 @@ class Oversight:
         return found
 
     def _measured_ah(self, gauged_ah: Estimate | None) -> float | None:
-        """The gauge's figure is the finer one, once it has one."""
+        """The gauge's figure is the finer one, once it has one, unless a leak has spoilt it."""
         rough_ah, rated_ah = self._checks.verdicts.capacity_ah, self._checks.settings.capacity_ah
-        if not gauged_ah:
+        if not gauged_ah or self.guards.known.leaks.named:
             return rough_ah
         ah, sigma = gauged_ah
         wrong = ah - 2 * sigma > _RATED * rated_ah or ah + 2 * sigma < rated_ah / _RATED

@@ -102,6 +102,11 @@ class Gates:
                 return Idle("unconfirmed", f"cell {cell}")
         return None
 
+    @property
+    def has_worked(self) -> bool:
+        """False for a pack that has only ever been seen at rest, which is balanced only once."""
+        return self._guards is not None and self._guards.known.reserve.has_worked
+
     def borrows(self, pair: Pair) -> bool:
         """Whether the guards would have this transfer undone before the pack is full."""
         return self._guards is not None and self._guards.borrows(pair)

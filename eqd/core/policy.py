@@ -6,6 +6,7 @@ Each is held to the gates and the guards.
 import math
 
 from eqd.core._oversight import Guarded, Oversight
+from eqd.core._repayment import Repayment, next_repayment
 from eqd.core.charger import ChargerSignal, _Charger
 from eqd.core.gates import Gates
 from eqd.core.gauge import Gauge, Learned, Report, Suspect
@@ -52,8 +53,8 @@ class Policy:
         self._named_s: dict[tuple[int, str], float] = {}
         self._started = False
         """Whether the pack has passed `start_v` since it was last balanced."""
-        self._repaying: Pair | None = None
-        """The pair of the last decision, if the guards made it."""
+        self._repaying: Repayment | None = None
+        """The last decision, if the guards made it."""
         self._moving: Pair | None = None
         """The pair of the last transfer, if that was not the strategy's."""
         self._begun_by: Strategy | None = None
@@ -98,9 +99,11 @@ class Policy:
         if held := self._held():
             return held
         if guards.repaying:
-            decision = self._closed() or self.gates.widest_pair(guards.surplus_ah, 0.0, asked=True)
-            self._repaying = decision if isinstance(decision, Pair) else None
-            return decision
+            repayment = self._closed() or next_repayment(guards, self.gates)
+            if isinstance(repayment, Idle):
+                return repayment
+            self._repaying = repayment
+            return repayment.pair
         if self.request and self.request.pair:
             return self._refusal(self.request.pair) or self.request.pair
         if closed := self._closed():
@@ -135,9 +138,7 @@ class Policy:
             begun = self.strategy is self._begun_by
             return self.strategy.stop_reason() if begun else "the readings contradict the config"
         if self._repaying:
-            guards, pair = self.oversight.guards, self._repaying
-            source_ah, sink_ah = (guards.surplus_ah[cell - 1] for cell in (pair.source, pair.sink))
-            if not guards.repaying or source_ah < 0 or sink_ah > 0:
+            if self._repaying.is_done(self.oversight.guards):
                 return "the loan has been taken back"
         elif not self._is_asked(self._moving):
             return "the request is over"
@@ -154,7 +155,8 @@ class Policy:
     def purpose(self) -> str:
         """Why the present pair was chosen, in plain words."""
         if self._repaying:
-            return f"Taking a loan back from cell {self._repaying.source} before the pack is full"
+            source = self._repaying.pair.source
+            return f"Taking a loan back from cell {source} before the pack is full"
         if self.request and self.request.pair:
             return str(self.request)
         dose = self._dose
@@ -212,7 +214,7 @@ class Policy:
         return self.request is not None and self.request.pair == pair
 
     def _is_ordered(self, pair: Pair) -> bool:
-        return pair == self._repaying or self._is_asked(pair)
+        return bool(self._repaying and self._repaying.pair == pair) or self._is_asked(pair)
 
     def _refusal(self, pair: Pair, *, running: bool = False) -> Idle | None:
         forced = self.request is not None and self.request.forced and self._is_asked(pair)

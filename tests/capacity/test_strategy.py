@@ -10,6 +10,7 @@ from eqd.study._oracle import references
 from eqd.study.random_packs import without_pack_sensor
 from hal.sim.loads import Load
 from tests.capacity.packs import HOUR_S, Run, day, field, pack
+from tests.guards.rogues import blind_day
 
 pytestmark = pytest.mark.slow
 
@@ -105,3 +106,10 @@ def test_a_sodium_pack_is_balanced_within_its_own_limits():
     run = Run(field("sodium", "capacity"))
     assert (run.result.faults, run.suspects) == ([], [])
     assert run.result.soc_spread < 0.02
+
+
+def test_with_no_pack_sensor_a_working_pack_keeps_to_the_relays_allowance():
+    loads = blind_day("nmc", 8, 0.1) * 3
+    scale = (1, 0.9, 1, 0.95, 1, 0.88, 1, 0.97)
+    run = Run(without_pack_sensor(pack("nmc", [0.6] * 8, loads, capacity_scale=scale)))
+    assert 30 < run.result.busiest_relay_transitions * 86400 / run.result.duration_s < 75

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hal.sim.loads import Load
-from tests.capacity.packs import CELLS, HOUR_S, Run, day, pack
+from tests.capacity.packs import CELLS, HOUR_S, Run, day, once, pack
 
 pytestmark = pytest.mark.slow
 
@@ -62,6 +62,12 @@ def test_nmc_cells_that_are_called_lfp_are_not_only_a_fault():
     assert (run.status.contradicted, run.result.faults) == (("chemistry",), ["over_voltage"])
 
 
+def test_cells_that_a_charger_lifts_for_a_flat_one_are_of_the_right_chemistry():
+    charge = Load(6.0, hold_pack_v=6 * 4.2, until_current_a=1.0)
+    run = Run(pack("nmc", [0.9] * 5 + [0.02], (charge,)), balancer=False)
+    assert (sorted(run.plant.rested_v())[2] > 4.3, run.status.contradicted) == (True, ())
+
+
 @CHEMISTRIES
 def test_a_cold_snap_with_no_probe_and_a_sensor_off_zero_contradict_nothing(chemistry):
     scenario = pack(
@@ -84,6 +90,22 @@ def test_the_sensors_zero_is_learned_between_full_charges(chemistry):
     offset_a = 0.01 * CELLS[chemistry].capacity_ah
     run = Run(pack(chemistry, [0.5] * 4, day(chemistry, 0.5) * 4, pack_current_offset_a=offset_a))
     assert run.controller._policy.gauge.zero_a == pytest.approx(offset_a, rel=0.25)
+
+
+def test_a_sensors_offset_at_rest_is_not_taken_for_a_falling_resistance():
+    """Nor, then, is a cell that has a little more taken for one that has a lot."""
+    loads, before = (*day("nmc", 0.5) * 2, Load(0.0, 72 * HOUR_S)), []
+    scenario = pack(
+        "nmc",
+        [0.5] * 4,
+        loads,
+        resistance_scale=(1, 1.3, 1, 1),
+        pack_current_offset_a=0.008 * CELLS["nmc"].capacity_ah,
+        hourly_temperature_c=(10, 12, 15, 20, 25, 28, 30, 28, 25, 20, 15, 12),
+    )
+    run = Run(scenario, once(16, lambda run: before.append(run.status.gauge.resistance_ohm.value)))
+    ohm = run.controller._policy.gauge.state.resistance.ohm
+    assert (ohm, run.heard_h) == (pytest.approx(before[0], rel=0.25), {})
 
 
 def test_resistance_is_given_at_25_degrees():

@@ -6,9 +6,12 @@ import pytest
 
 from eqd.config.derive import settings_of
 from eqd.core.events import Notice
+from eqd.core.gates import Gates
+from eqd.core.idle import Idle
+from eqd.core.selection import Pair
 from eqd.service._commands import obey
 from hal.sim.loads import Load
-from tests.capacity.packs import HOUR_S, Run, day, once, pack
+from tests.capacity.packs import CELLS, HOUR_S, Run, day, once, pack
 from tests.guards.rogues import blind_day, misbehave, overcharge_v
 
 CHEMISTRIES = pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
@@ -118,6 +121,39 @@ def test_a_cell_that_has_drifted_is_still_brought_level(chemistry):
 def test_a_pack_on_the_bench_is_balanced_whatever_its_charger():
     settings = {"charger": {"heeds_highest_cell": False}}
     assert Run(pack("nmc", [0.5, 0.44, 0.53, 0.5], settings=settings, hours=5)).result.balanced
+
+
+def test_a_pack_under_a_trickle_is_not_taken_for_one_on_the_bench():
+    """The low cell is low because it is small, and will be level at the top."""
+    loads = (Load(0.01 * CELLS["nmc"].capacity_ah, 5 * HOUR_S), *blind_day("nmc")[:2])
+    socs, settings = [0.5, 0.5, 1 - 0.5 / 0.87, 0.5], {"equalizer": {"current_a": 0.4}}
+    run = Run(pack("nmc", socs, loads, settings, capacity_scale=(1, 1, 0.87, 1)))
+    assert overcharge_v(run) <= 0
+
+
+def test_lending_stops_before_the_counts_error_adds_up_in_lfp_that_is_never_filled(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    dark = (Load(-10.0, 5 * HOUR_S), Load(10.0, 5 * HOUR_S))
+    run = Run(replace(weak("lfp"), loads=(*blind_day("lfp")[:2], Load(-9.0, HOUR_S), *dark * 6)))
+    assert 0.02 < run.result.charge_moved_ah / run.settings.capacity_ah < 0.06
+
+
+@pytest.mark.slow
+def test_a_loan_is_taken_back_by_way_of_other_cells_without_chatter(monkeypatch):
+    """Cell 3 has had cell 2's charge, but that pair is then too wide for C1."""
+    misbehave(monkeypatch, "stubborn")
+    honest = Gates.refusal
+    monkeypatch.setattr(
+        Gates,
+        "refusal",
+        lambda gates, pair, **how: (
+            Idle("span") if pair == Pair(3, 2) else honest(gates, pair, **how)
+        ),
+    )
+    run = Run(weak("nmc", 1))
+    assert run.result.charge_moved_ah > 1
+    assert overcharge_v(run) <= 0
+    assert run.result.busiest_relay_transitions < 80
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from eqd.config.derive import settings_of
+from eqd.core._guards.leaks import Leaks
+from eqd.core._guards.looks import Look
 from eqd.core.gauge import Gauge
 from eqd.core.gauge._cell import LEAK
 from eqd.core.strategies import STRATEGIES
@@ -103,6 +106,20 @@ def test_a_second_balancer_that_takes_a_loan_away_is_no_leak(chemistry, active):
     )
     run = Run(scenario)
     assert (run.result.faults, run.leaks) == ([], [])
+
+
+@pytest.mark.parametrize(("fed", "named"), [(1, [0]), (2, [0, 1]), (5, [])])
+def test_what_most_cells_lose_another_balancer_has_given_to_the_highest(fed, named):
+    settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
+    behind_v, in_ah = (3.48,) * 5 + (3.5,), tuple(4.0 * (index < fed) for index in range(6))
+    leaks.look(Look(0.0, (3.5,) * 6, (3.5,) * 6, none, none, 600.0), settings)
+    leaks.look(Look(DAY_S, behind_v, behind_v, in_ah, none, 600.0), settings)
+    assert list(leaks.named) == named
+
+
+def test_an_lfp_cell_that_is_far_behind_is_no_leak_by_the_gauges_word(monkeypatch):
+    believe(monkeypatch, 0.12)
+    assert Run(short("lfp", 0, day("lfp", 0.4) * 2)).leaks == []
 
 
 def test_a_pi_that_is_on_for_four_hours_a_day_does_not_multiply_a_leak():

@@ -4,15 +4,16 @@ from collections import deque
 from statistics import median
 from typing import NamedTuple
 
-from eqd.core._contradictions.verdicts import OFFSET_C, Verdicts
+from eqd.core._contradictions.verdicts import Verdicts
 from eqd.core._curves import Curve
+from eqd.core._guards.looks import OFFSET_C
 from eqd.core.observation import Observation
 from eqd.core.settings import Limits
 
 LFP_PLATEAU_V = (3.2, 3.45)
 _LFP_MOST_V = 3.75
 _SAMPLE_S, _SAMPLES = 1200.0, 72
-_CURVE_V, _CURVE_SOC, _LOADED_V_PER_C = 0.04, 0.1, 0.5
+_CURVE_V, _CURVE_SOC, _LOADED_V_PER_C = 0.04, 0.1, 1.0
 """How far a make lies from the generic curve, and the most that a cold cell sags."""
 _DRIFT_C = 0.015
 _WRONG = 1.4
@@ -38,7 +39,9 @@ class CellsCheck:
     ) -> None:
         """`pack_a` is None if it cannot be believed."""
         dt_s, self._seen_s, samples = seen.time_s - self._seen_s, seen.time_s, self._samples
-        self._check_range(typical_v := median(seen.cells_v), verdicts)
+        typical_v = median(seen.cells_v)
+        # A charger that holds the pack's voltage lifts all the rest for one flat cell.
+        self._check_range(min(typical_v, seen.mean_v), verdicts)
         if pack_a is None or dt_s > _SAMPLE_S:
             samples.clear()
             return

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-OFFSET_C = 0.025
-"""A reading under this may be no current at all."""
-
 
 @dataclass
 class Verdicts:

@@ -37,6 +37,8 @@ class Guards:
         self._curve = CURVES[settings.chemistry]
         self._looker = Looker(self._curve, settings.cells)
         self._seen: Observation | None = None
+        self._on_trust = not self._curve.plateau_v and self._only_rests
+        """Whether cells have been given room by their voltages alone."""
         self._weighed: tuple[float, list[float]] | None = None
         if age_s > _BREAK_S:
             self.lose_track()
@@ -60,6 +62,9 @@ class Guards:
         known.leaks.excuse(dt_s, settings)
         known.credit.observe(seen, dt_s, self._looker.pack_c * settings.capacity_ah, settings)
         known.reserve.observe(seen, dt_s, self._curve, settings)
+        if self._on_trust and not self._only_rests:
+            known.loans.forget_room()
+            self._on_trust, self._weighed = False, None
         known.worse.observe(seen.cells_v, self._curve)
         look = volts and Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s)
         found = self._look(look) if look else []
@@ -129,6 +134,12 @@ class Guards:
     def allowed_ah(self) -> float:
         return 0.0 if self.known.worse.verdict else self.known.credit.allowed_ah(self.settings)
 
+    @property
+    def _only_rests(self) -> bool:
+        known = self.known
+        stirred = 2 * sum(known.out_ah) / (self.settings.cells * self.least_ah)
+        return known.reserve.only_rests(known.clock_s, stirred)
+
     def _count(self, drive: Drive) -> None:
         known, cells = self.known, range(1, self.settings.cells + 1)
         in_ah = tuple([drive.sink_as / 3600 * (cell == drive.pair.sink) for cell in cells])
@@ -148,7 +159,8 @@ class Guards:
     def _look(self, look: Look) -> list[Finding]:
         known, settings, curve, highest_v = self.known, self.settings, self._curve, max(look.low_v)
         forgive = settings.charger_heeds_cells and at_top(curve, highest_v)
-        climbs = known.reserve.has_worked and not (curve.plateau_v or forgive)
+        self._on_trust = not curve.plateau_v and self._only_rests
+        climbs = not (curve.plateau_v or forgive or self._on_trust)
         climb_v = climbs * max(settings.limits.cell_max_v - highest_v, 0.0)
         known.loans.look(look, curve, self.least_ah, climb_v, forgive=forgive)
         self._weighed = None

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from eqd.core._curves import Curve
 from eqd.core._guards.looks import Cells, Look, at_top, rise
 
-SLACK = 0.0005
-"""Of the capacity: 8 mV at the very top of an LFP cell, and under 1 mV in NMC."""
+SLACK = 0.0003
+"""Of the capacity: 5 mV at the very top of an LFP cell, and under 1 mV in NMC."""
 _WEAKER = 0.15
 """A weak cell may climb this much further than the rest, on the way to the top."""
 _NEAR = 0.15
@@ -51,6 +51,10 @@ class Loans:
         backs = zip(self.back_ah, levels_ah, strict=True)
         self.back_ah = tuple(min(max(ah - top_ah, floor_ah), level) for ah, level in backs)
         self.level_ah = tuple(levels_ah)
+
+    def forget_room(self) -> None:
+        """Keep every loan, and count on no room until a look proves it."""
+        self.level_ah = tuple(min(ah, max(self.back_ah)) for ah in self.level_ah)
 
     @property
     def overlap_ah(self) -> float:

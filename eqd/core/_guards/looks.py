@@ -11,8 +11,10 @@ Cells = tuple[float, ...]
 KNEE_V = 3.42
 """An LFP cell that rests above this is nearly full, whatever its make and its hysteresis."""
 _TOP_SOC = 0.8
-_CALM_C = (-0.025, 0.06)
-"""From a sensor's offset to a charger's tail."""
+OFFSET_C = 0.025
+"""A reading under this may be no current at all."""
+_TAIL_C = 0.06
+"""A pack is calm from that much discharge up to a charger's tail."""
 _PACK_V_PER_C = 0.5
 _OWN_V_PER_C = 0.15
 """The most that a current moves a cold cell with a poor joint, and what outlasts a transfer."""
@@ -121,11 +123,11 @@ class Looker:
         if pack_c is not None and self._curve.plateau_v:
             # A pack that gets to the top with no charge having been read has a dead sensor.
             low = self._unread or seen.mean_v < self._curve.volts_at(_TOP_SOC)
-            self._unread = low and pack_c < -_CALM_C[0]
+            self._unread = low and pack_c < OFFSET_C
         if pack_c is not None and not self._unread:
             loads_c = 0.0, pack_c, self.pack_c
             low_c, high_c = min(loads_c), max(loads_c)
-            return (low_c, high_c) if _CALM_C[0] < low_c and high_c < _CALM_C[1] else None
+            return (low_c, high_c) if low_c > -OFFSET_C and high_c < _TAIL_C else None
         self._still_s += dt_s
         held_v = seen.mean_v, max(seen.cells_v)  # a charger may hold either, but not both
         if math.dist(held_v, self._still_v) > _STEADY_V + 5 * seen.noise_v:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from eqd.core._curves import Curve
+from eqd.core._guards.looks import OFFSET_C
 from eqd.core.observation import Observation
 from eqd.core.settings import Settings
 
@@ -12,7 +13,8 @@ _SAG_S = 180.0
 _FALLING_V = 0.02
 _MOVED_V = 0.05
 """More than balancing moves the mean."""
-_OFFSET_C, _RUNNING = 0.025, 0.7
+_TRICKLE_V_PER_S, _STIRRED_V = 0.003 / 3600, 0.5
+_RUNNING = 0.7
 
 
 @dataclass
@@ -29,6 +31,11 @@ class Reserve:
     def has_worked(self) -> bool:
         """False for a pack that has only ever been seen at rest."""
         return self.highest_v - self.lowest_v > _MOVED_V
+
+    def only_rests(self, for_s: float, stirred: float) -> bool:
+        """Nor has it drifted as under a trickle. Balancing has `stirred` this share of it."""
+        most_v = _TRICKLE_V_PER_S * for_s + _STIRRED_V * stirred
+        return self.highest_v - self.lowest_v <= min(most_v, _MOVED_V)
 
     @property
     def emptied(self) -> bool:
@@ -48,7 +55,7 @@ class Reserve:
         self, source: int, seen: Observation, curve: Curve, settings: Settings, *, running: bool
     ) -> bool:
         """A charge makes up for the drain, and a load's own cut-off still holds."""
-        pack_a, offset_a = seen.pack_current_a or 0.0, _OFFSET_C * settings.capacity_ah
+        pack_a, offset_a = seen.pack_current_a or 0.0, OFFSET_C * settings.capacity_ah
         offset_a *= _RUNNING if running else 1.0  # or a load at the limit would wear the relays
         if not self.emptied or pack_a > offset_a + settings.current_a:
             return False

@@ -18,9 +18,11 @@ _FAST_V_PER_C = 0.05
 _SLOW_V_PER_C = 0.03
 """Resistance times capacity is much the same for all lithium cells, give or take twice these."""
 _CAPACITY_DOUBT = 0.15
-_ZERO_DOUBT_C = 0.005
+ZERO_DOUBT_C = 0.005
 """A Hall sensor's offset is up to 0.01 C."""
 _COUNT_ERROR = 0.02
+_STEEPER = 3.0
+"""The most that a make's slope exceeds the generic one, near the ends."""
 _CURVE_SPAN = 0.2
 """The charge over which a make's departure from the generic curve stays the same."""
 
@@ -35,6 +37,8 @@ class Resistance(Gaussian):
         fast, slow = _FAST_V_PER_C / capacity_ah, _SLOW_V_PER_C / capacity_ah
         super().__init__((3.0, fast, slow), (2.0, 2 * fast, 2 * slow))
         self.guess_ohm = fast + slow
+        self._missed_v = 0.0
+        """How far the last reading moved the rested voltage from its prediction."""
 
     @property
     def fast_ohm(self) -> float:
@@ -58,7 +62,8 @@ class Resistance(Gaussian):
 
     def predict(self, dt_s: float, moved: float, rise_v: float, doubt_v: float) -> None:
         self.mean[_RESTED] += rise_v
-        self.unsettle(_RESTED, doubt_v**2)
+        # A wrong slope stays wrong for a while. In a charger's taper it would pass for resistance.
+        self.unsettle(_RESTED, doubt_v**2 + min(self._missed_v**2, (_STEEPER * rise_v) ** 2))
         drift = RESISTANCE_DRIFT**2 * (dt_s / DAY_S + abs(moved))
         self.unsettle(_FAST, drift * self.fast_ohm**2)
         self.unsettle(_SLOW, drift * self.slow_ohm**2)
@@ -66,7 +71,9 @@ class Resistance(Gaussian):
     def update(self, block: Block, typical_v: float) -> None:
         unfollowed_v = MODEL_ERROR * self.ohm * (block.pack_a - block.slow_a)
         sigma_v = math.hypot(block.noise_v, unfollowed_v, 0.001 * math.sqrt(SLOW_S / block.dt_s))
+        predicted_v = self.mean[_RESTED]
         self.measure((1.0, block.pack_a, block.slow_a), typical_v, sigma_v)
+        self._missed_v = self.mean[_RESTED] - predicted_v
 
     def lose_track(self) -> None:
         self.fade(_RESTED, 0.0)
@@ -76,7 +83,7 @@ class Position(Gaussian):
     """Counts the pack's current, and learns its scale and zero where the voltage shows charge."""
 
     def __init__(self) -> None:
-        super().__init__((0.5, 1.0, 0.0, 0.0), (0.3, _CAPACITY_DOUBT, _ZERO_DOUBT_C, 1.0))
+        super().__init__((0.5, 1.0, 0.0, 0.0), (0.3, _CAPACITY_DOUBT, ZERO_DOUBT_C, 1.0))
         self.travelled = self.drifted = 0.0
         """The count alone, and how far the sensor's zero may have carried it."""
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from eqd.core._curves import STEEPEST_PLATEAU_V
 from eqd.core.gauge._blocks import SLOW_S, Block
 from eqd.core.gauge._cell import LEAD, MISFIT, QUICK, CellFilter, Currents
-from eqd.core.gauge._pack import CURVE_DOUBT_V, MODEL_ERROR
+from eqd.core.gauge._pack import CURVE_DOUBT_V, MODEL_ERROR, ZERO_DOUBT_C
 from eqd.core.gauge._slopes import Crossing, Mark, Slope, Slopes
 from eqd.core.gauge._state import State
 
@@ -108,7 +108,9 @@ class Reader:
         slope_v = curve.slope_v(before_v, before_v)
         doubt_v = STEEPEST_PLATEAU_V if curve.plateau_v else curve.slope_doubt * slope_v
         stirred = max(map(abs, block.own_as.values()), default=0.0) / state.capacity_as
-        doubt_v = math.hypot(doubt_v * moved, slope_v * stirred / 2, 2 * turned_v)
+        # The count also errs by the sensor's zero, which at rest would pass for resistance.
+        unread_v = slope_v * ZERO_DOUBT_C * block.dt_s / 3600
+        doubt_v = math.hypot(doubt_v * moved, slope_v * stirred / 2, 2 * turned_v, unread_v)
         state.resistance.predict(block.dt_s, moved, slope_v * moved, doubt_v)
 
     def _place_typical(self, block: Block, rested_v: list[float]) -> _Typical:

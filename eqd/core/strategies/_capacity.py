@@ -51,6 +51,7 @@ class CapacityStrategy:
     def observe(self, seen: Observation) -> None:
         settings, self._now_s, pack_a = self.settings, seen.time_s, seen.pack_current_a
         self._pack_a = 0.0 if pack_a is None else pack_a - self._gauge.zero_a
+        self._wear.observe(seen, settings)
         if self._feeds_gauge:
             self._gauge.observe(seen)
         curve = self._gauge.state.curve
@@ -67,7 +68,9 @@ class CapacityStrategy:
 
     def decide(self, gates: Gates) -> Pair | Idle:
         if self._by_voltage and self._adaptive:
-            return _UNPROVEN if self._may_be_lifted else self._adaptive.decide(gates)
+            decision = _UNPROVEN if self._may_be_lifted else self._adaptive.decide(gates)
+            spent = isinstance(decision, Pair) and gates.has_worked and self._wear.share >= 1
+            return Idle("sparing") if spent else decision
         situation = self._gauge.updates, self.settings, gates.too_high, gates.too_low, self._ended_s
         if situation != self._chosen_for:
             self._chosen_for, self._next = situation, self._choose(gates)
@@ -78,7 +81,6 @@ class CapacityStrategy:
         if self._by_voltage and self._adaptive:
             self._adaptive.begin(now_s, pair)
             return
-        self._wear.count(now_s, pair, now_s - self._ended_s - self.settings.rest_s)
         self._dose = (
             self._next if isinstance(self._next, Dose) and self._next.pair == pair else None
         )
@@ -106,6 +108,6 @@ class CapacityStrategy:
         if dose and not dose.done(self._gauge, self._pack_a) and not gates.refusal(dose.pair):
             return dose
         self._dose = None
-        worn = self._wear.share(self._now_s)
+        worn = self._wear.share
         chosen = _doses.choose(self._gauge, gates, self._pack_a, worn)
         return Idle("sparing") if isinstance(chosen, Dose) and worn >= 1 else chosen

@@ -2,29 +2,40 @@
 
 from collections import Counter, deque
 
+from eqd.core.observation import Observation
 from eqd.core.selection import ALL_OPEN, Pair, Relays, relays_for, reusable
+from eqd.core.settings import Settings
 
 _CLOSINGS_A_DAY = 24
 """Each is followed by an opening."""
 _DAY_S = 86400.0
 _HELD_S = 10.0
-"""After a longer pause the relays may have been opened."""
+"""After a longer pause than the rest, the relays may have been opened."""
 
 
 class Wear:
+    """Counts every transfer, whoever chose it."""
+
     def __init__(self) -> None:
         self._closings: deque[tuple[float, Relays]] = deque()
         self._last: Pair | None = None
+        self._now_s = self._driven_s = 0.0
 
-    def count(self, now_s: float, pair: Pair, pause_s: float) -> None:
-        """`pause_s` is the time since the last transfer's rest ended."""
-        held = reusable(self._last, pair) if self._last and pause_s < _HELD_S else ALL_OPEN
-        self._closings.append((now_s, relays_for(pair) - held))
-        self._last = pair
-
-    def share(self, now_s: float) -> float:
-        """Of the allowance, that the busiest relay has used in the last day."""
-        while self._closings and now_s - self._closings[0][0] > _DAY_S:
+    def observe(self, seen: Observation, settings: Settings) -> None:
+        pause_s, self._now_s = self._now_s - self._driven_s, seen.time_s
+        while self._closings and seen.time_s - self._closings[0][0] > _DAY_S:
             self._closings.popleft()
+        if seen.drive:
+            pair, last = seen.drive.pair, self._last
+            held = (
+                reusable(last, pair) if last and pause_s < settings.rest_s + _HELD_S else ALL_OPEN
+            )
+            if closed := relays_for(pair) - held:
+                self._closings.append((seen.time_s, closed))
+            self._last, self._driven_s = pair, seen.time_s
+
+    @property
+    def share(self) -> float:
+        """Of the allowance, that the busiest relay has used in the last day."""
         counts = Counter(name for _, relays in self._closings for name in relays)
         return max(counts.values(), default=0) / _CLOSINGS_A_DAY
