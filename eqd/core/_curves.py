@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from statistics import median_low
 from typing import NamedTuple
 
 STEEPEST_PLATEAU_V = 0.5
@@ -40,9 +41,15 @@ class Curve(NamedTuple):
     def shows_knee(self, cells_v: Sequence[float]) -> bool:
         """Whether the cells are further apart than any charging current could set them.
 
-        Cold LFP on charge reads as high as full LFP does. But its cells are lifted alike.
+        Cold LFP on charge reads as high as full LFP does. But its cells are lifted alike, save that
+        one which is far behind lies lower on the plateau.
         """
-        return max(cells_v) - min(cells_v) > _UNLIKE * (min(cells_v) - self.volts_at(0.4))
+        behind_v = self.volts_at(0.9) - self.volts_at(0.3)
+        typical_v = median_low(cells_v)
+        return any(
+            max(cells_v) - v > _UNLIKE * (v - self.volts_at(0.4))
+            for v in (typical_v, min(min(cells_v) + behind_v, typical_v))
+        )
 
     def steep(self, rested_v: float, margin_v: float) -> bool:
         flat = self.plateau_v

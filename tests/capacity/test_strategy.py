@@ -108,8 +108,7 @@ def test_a_sodium_pack_is_balanced_within_its_own_limits():
     assert run.result.soc_spread < 0.02
 
 
-def test_with_no_pack_sensor_a_working_pack_keeps_to_the_relays_allowance():
-    loads = blind_day("nmc", 8, 0.1) * 3
-    scale = (1, 0.9, 1, 0.95, 1, 0.88, 1, 0.97)
-    run = Run(without_pack_sensor(pack("nmc", [0.6] * 8, loads, capacity_scale=scale)))
-    assert 30 < run.result.busiest_relay_transitions * 86400 / run.result.duration_s < 75
+def test_the_relays_allowance_counts_the_transfers_that_the_guards_make_too():
+    loads = blind_day("lfp") * 3
+    run = Run(pack("lfp", [0.8, 0.8, 0.77, 0.8], loads))
+    assert 30 < run.result.busiest_relay_transitions * 86400 / run.result.duration_s < 56

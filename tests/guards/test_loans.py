@@ -111,9 +111,8 @@ def test_a_loan_that_is_left_in_a_cell_is_told(how):
 @pytest.mark.slow
 @CHEMISTRIES
 def test_a_cell_that_has_drifted_is_still_brought_level(chemistry):
-    run = Run(
-        pack(chemistry, [0.8, 0.8, 0.77, 0.8], blind_day(chemistry) * 5 + blind_day(chemistry)[:2])
-    )
+    whole_day = (*blind_day(chemistry), Load(0.0, 13 * HOUR_S))  # the relays' allowance is daily
+    run = Run(pack(chemistry, [0.8, 0.8, 0.77, 0.8], whole_day * 6 + whole_day[:2]))
     assert run.result.soc_spread < 0.006
     assert overcharge_v(run) <= 0
 

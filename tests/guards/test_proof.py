@@ -5,11 +5,13 @@ from dataclasses import replace
 import pytest
 
 from eqd.config.derive import settings_of
+from eqd.core._curves import CURVES
 from eqd.core._guards.leaks import Leaks
 from eqd.core._guards.looks import Look
 from eqd.core.gauge import Gauge
 from eqd.core.gauge._cell import LEAK
 from eqd.core.strategies import STRATEGIES
+from eqd.study._wide_packs import wide_pack
 from eqd.study.random_packs import without_pack_sensor
 from hal.sim._surroundings import OtherBalancer, Replacement
 from hal.sim.loads import Load
@@ -141,6 +143,17 @@ def test_a_short_is_found_with_no_pack_sensor_and_a_charger_that_holds_the_pack(
     )
     run = Run(without_pack_sensor(short(chemistry, 0.12, loads * 5, leak_from_s=DAY_S)))
     assert run.heard_h[3, "leak"] < 24 * 4.5
+
+
+def test_with_no_pack_sensor_the_converter_waits_for_a_look_at_a_low_top():
+    run = Run(replace(wide_pack(1210).with_equalizer(strategy="capacity"), duration_s=2 * DAY_S))
+    assert run.leaks[0] == (10, "leak")
+
+
+def test_a_cell_that_is_far_behind_on_a_cold_charge_does_not_show_the_knee():
+    shows_knee = CURVES["lfp"].shows_knee
+    assert not shows_knee((3.431, 3.417, 3.430, 3.369, 3.425))
+    assert shows_knee((3.55, 3.55, 3.55, 3.33, 3.55))
 
 
 def test_a_rogue_cannot_feed_a_stored_packs_leak(monkeypatch):

@@ -31,6 +31,15 @@ def test_worse_balance_is_undone_before_it_latches(monkeypatch, chemistry, rogue
     assert (run.plant.gate_on, run.leaks) == (False, [])
 
 
+def test_lending_on_the_way_down_is_not_worse_balance(monkeypatch):
+    misbehave(monkeypatch, "stubborn")
+    loads = (*day("nmc")[:2], Load(-1.2, 9 * HOUR_S))
+    scenario = pack("nmc", [0.9] * 4, loads, {"equalizer": {"current_a": 0.2}})
+    run = Run(scenario)
+    assert run.result.soc_spread > 0.05
+    assert (run.result.faults, run.status.notices) == ([], ())
+
+
 @CHEMISTRIES
 @pytest.mark.parametrize("rogue", ["stubborn", "erratic", "lying gauge"])
 def test_no_cell_is_drained_below_where_the_discharge_left_it(monkeypatch, chemistry, rogue):

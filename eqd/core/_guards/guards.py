@@ -5,7 +5,7 @@ import math
 from eqd.core._curves import CURVES
 from eqd.core._guards.evidence import Evidence
 from eqd.core._guards.leaks import MOST_UNSEEN, NEARLY, Leaks
-from eqd.core._guards.loans import SLACK
+from eqd.core._guards.loans import slack
 from eqd.core._guards.looks import Look, Looker, at_top
 from eqd.core._guards.losses import DAY_S
 from eqd.core._guards.worse import Worse
@@ -35,6 +35,7 @@ class Guards:
         self.repaying = False
         """`surplus_ah` must be evened out now, before anything else."""
         self._curve = CURVES[settings.chemistry]
+        self._slack = slack(self._curve)
         self._looker = Looker(self._curve, settings.cells)
         self._seen: Observation | None = None
         self._on_trust = not self._curve.plateau_v and self._only_rests
@@ -65,7 +66,7 @@ class Guards:
         if self._on_trust and not self._only_rests:
             known.loans.forget_room()
             self._on_trust, self._weighed = False, None
-        known.worse.observe(seen.cells_v, self._curve)
+        known.worse.observe(seen.cells_v, dt_s, self._curve)
         look = volts and Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s)
         found = self._look(look) if look else []
         return found + self._follow_loans()
@@ -114,7 +115,7 @@ class Guards:
             return False
         loans, common_ah = self.known.loans, self._weigh()[0]
         # To start needs more than to go on. Level cells give by turns, so a source gets slack.
-        slack_ah = _UNEVEN * SLACK * self.least_ah
+        slack_ah = _UNEVEN * self._slack * self.least_ah
         margin_ah = 0.0 if running else 0.8 * slack_ah
         return (
             loans.back_ah[pair.source - 1] > common_ah + slack_ah - margin_ah
@@ -172,9 +173,9 @@ class Guards:
         known, allowed_ah = self.known, self.allowed_ah
         passed = -known.loans.overlap_ah / self.least_ah if allowed_ah < math.inf else 0.0
         if self.repaying:
-            self.repaying = passed > _EVEN * SLACK and self.loan_ah > _REPAID * allowed_ah
+            self.repaying = passed > _EVEN * self._slack and self.loan_ah > _REPAID * allowed_ah
         else:
-            self.repaying = passed > SLACK and self.loan_ah > allowed_ah
+            self.repaying = passed > self._slack and self.loan_ah > allowed_ah
         worse = known.worse
         if worse.verdict and (not self.repaying or known.clock_s - worse.convicted_s > _UNDO_S):
             undone = "could not all be undone" if self.repaying else "has been undone"

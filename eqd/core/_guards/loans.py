@@ -11,14 +11,19 @@ from dataclasses import dataclass
 from eqd.core._curves import Curve
 from eqd.core._guards.looks import Cells, Look, at_top, rise
 
-SLACK = 0.0003
-"""Of the capacity: 5 mV at the very top of an LFP cell, and under 1 mV in NMC."""
+_SLACK, _SLACK_V = 0.0005, 0.0015
+"""Of the capacity, which is 8 mV at the very top of an LFP cell. A flatter top goes by volts."""
 _WEAKER = 0.15
 """A weak cell may climb this much further than the rest, on the way to the top."""
 _NEAR = 0.15
 _FORGIVEN = 4.0
 """This much of a bound's width is for unusual curves."""
 _ROUNDS = 3
+
+
+def slack(curve: Curve) -> float:
+    """Of the capacity: what is let pass, as no transfer ends exactly."""
+    return max(_SLACK, 1 - curve.soc_at(curve.volts_at(1.0) - _SLACK_V))
 
 
 @dataclass

@@ -26,6 +26,8 @@ _OFF_S = 3.0
 _SCANS = 3
 _EVERY_S = 300.0
 _AT_LEAST_EVERY_S = 3600.0
+_STILL_EVERY_S = 12 * 3600.0
+"""With no pack sensor, the converter's own work hides that LFP keeps still at the top."""
 _SHIFTS_V = (-0.015, 0.0, 0.015)
 _STEEPER, _FLATTER = 2.0, 5.0
 """How far a make's curve may lie from the generic one, and how much its slope may differ."""
@@ -74,9 +76,10 @@ class Looker:
         self.calm_s = 0.0
         self._curve = curve
         self._own_c = [0.0] * cells
-        self._still_v = 0.0, 0.0
+        self._still_v = 0.0, 0.0, 0.0
         self._still_s = self._off_s = 0.0
         self._since_s = _EVERY_S
+        self._waited_s, self._next_wait_s = 0.0, 0.0
         self._unread = False
         self._scans: list[Cells] = []
 
@@ -91,6 +94,7 @@ class Looker:
         self.calm_s = self.calm_s + dt_s if loads_c else 0.0
         blind = not loads_c or bool(self._curve.plateau_v and not on_top)
         self.wanted = not blind and self._since_s > _AT_LEAST_EVERY_S
+        self._wait_for_stillness(seen, dt_s)
         if not loads_c or blind or self._off_s < _OFF_S or self._since_s < _EVERY_S:
             self._scans = []
             return None
@@ -101,10 +105,19 @@ class Looker:
         down_v, up_v = (noise_v + _PACK_V_PER_C * abs(load_c) for load_c in loads_c)
         cells = [(sum(vs) / _SCANS, c) for *vs, c in zip(*self._scans, self._own_c, strict=True)]
         self._scans, self._since_s, self.wanted = [], 0.0, False
+        self._waited_s, self._next_wait_s = 0.0, seen.time_s + _STILL_EVERY_S
         return (
             tuple(v - up_v - _OWN_V_PER_C * max(own_c, 0.0) for v, own_c in cells),
             tuple(v + down_v - _OWN_V_PER_C * min(own_c, 0.0) for v, own_c in cells),
         )
+
+    def _wait_for_stillness(self, seen: Observation, dt_s: float) -> None:
+        unread = self._curve.plateau_v and (seen.pack_current_a is None or self._unread)
+        full = max(seen.cells_v) >= KNEE_V and self._curve.shows_knee(seen.cells_v)
+        if unread and full and seen.time_s >= self._next_wait_s:
+            self.wanted, self._waited_s = True, self._waited_s + dt_s
+            if self._waited_s > _AT_LEAST_EVERY_S:
+                self._waited_s, self._next_wait_s = 0.0, seen.time_s + _STILL_EVERY_S
 
     def _follow_currents(self, seen: Observation, dt_s: float, capacity_ah: float) -> None:
         gone, drive = -math.expm1(-dt_s / _SETTLE_S), seen.drive
@@ -129,7 +142,8 @@ class Looker:
             low_c, high_c = min(loads_c), max(loads_c)
             return (low_c, high_c) if low_c > -OFFSET_C and high_c < _TAIL_C else None
         self._still_s += dt_s
-        held_v = seen.mean_v, max(seen.cells_v)  # a charger may hold either, but not both
+        # A charger may hold the mean or the highest, but not both.
+        held_v = seen.mean_v, max(seen.cells_v), min(seen.cells_v)
         if math.dist(held_v, self._still_v) > _STEADY_V + 5 * seen.noise_v:
             self._still_v, self._still_s = held_v, 0.0
         unsure = self._curve.plateau_v and not self._curve.shows_knee(seen.cells_v)

@@ -11,6 +11,8 @@ from eqd.core._guards.looks import Cells, Look, rise
 
 _PASSED, _SHOWN, _AGAIN = 0.03, 0.004, 0.01
 """Of the capacity: by the count, for certain by the voltages, and since that was seen."""
+_AS_FULL, _LOWER_PER_S = 0.02, 0.02 / 86400
+"""Further below the fullest look of late, the pack is on its way down, where lending belongs."""
 _EMPTY_SOC = 0.1
 _AS_EMPTY = 0.04
 
@@ -24,13 +26,19 @@ class Worse:
     """The cell that the last top showed to be overfed, and by how much."""
     verdict: str = ""
     convicted_s: float = 0.0
+    full_soc: float = 0.0
 
-    def observe(self, cells_v: Cells, curve: Curve) -> None:
+    def observe(self, cells_v: Cells, dt_s: float, curve: Curve) -> None:
+        self.full_soc = max(self.full_soc - _LOWER_PER_S * dt_s, 0.0)
         if (lowest := curve.soc_at(min(cells_v))) < _EMPTY_SOC:
             most_v = curve.volts_at(lowest + _AS_EMPTY)
             self.emptied = tuple(index for index, v in enumerate(cells_v) if v < most_v)
 
     def look_at_top(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> None:
+        soc = min(curve.soc_at(max(look.low_v)), 1.0)
+        self.full_soc = max(self.full_soc, soc)
+        if soc < self.full_soc - _AS_FULL:
+            return
         top, owed = look.highest, loans.back_ah.index(max(loans.back_ah))
         passed_ah = loans.back_ah[owed] - loans.level_ah[top]
         shown = rise(curve, look.high_v[owed], look.low_v[top])[0]
