@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from eqd.core._contradictions import Contradictions, Verdicts
 from eqd.core._curves import CURVES
 from eqd.core._guards import Evidence, Guards
+from eqd.core._guards.losses import is_ahead
 from eqd.core.gauge.report import CAUSES, Estimate, Report, Suspect
 from eqd.core.observation import Observation
 from eqd.core.readings import Finding
@@ -14,6 +15,8 @@ _WORTH_TELLING = 0.005
 """Of the capacity, in a loan."""
 _PLAIN_LEAK, _FED = 0.025, 0.01
 """A second balancer that bleeds a high cell passes for a smaller leak, but that cell is not fed."""
+_BLED_S = 3 * 86400.0
+"""Nor is the gauge believed of a cell that was ahead as lately as this."""
 _RATED = 1.5
 """`capacity_ah` is wrong if the gauge finds the cells further from it than this."""
 
@@ -126,7 +129,11 @@ class Oversight:
         fed = known.in_ah[index] - known.out_ah[index] > _FED * settings.capacity_ah
         large = leak is not None and leak.value > _PLAIN_LEAK
         sloped = not CURVES[settings.chemistry].plateau_v
-        return settings.has_pack_current and sloped and (large or fed)
+        bled = any(
+            is_ahead(look, index) and known.clock_s - look.clock_s < _BLED_S
+            for look in known.leaks.looks
+        )
+        return settings.has_pack_current and sloped and (large or fed) and not bled
 
     @property
     def loans_ah(self) -> tuple[float, ...]:

@@ -41,6 +41,11 @@ def test_a_sensor_that_was_always_dead_is_named(chemistry):
     assert blamed(run) == (("pack_current",), {})
 
 
+def test_a_dead_sensor_is_named_within_one_charge_of_nmc():
+    run = Run(pack("nmc", [0.3] * 4, day("nmc", rate_c=0.1)[:1], hours=5, pack_current_gain=0))
+    assert blamed(run) == (("pack_current",), {})
+
+
 @CHEMISTRIES
 @pytest.mark.parametrize("rated", [0.03, 0.4, 2.5, 20])
 def test_a_wrong_capacity_is_named_with_the_measured_one_until_it_is_mended(chemistry, rated):

@@ -113,9 +113,31 @@ def test_a_second_balancer_that_takes_a_loan_away_is_no_leak(chemistry, active):
 @pytest.mark.parametrize(("fed", "named"), [(1, [0]), (2, [0, 1]), (5, [])])
 def test_what_most_cells_lose_another_balancer_has_given_to_the_highest(fed, named):
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
-    behind_v, in_ah = (3.48,) * 5 + (3.5,), tuple(4.0 * (index < fed) for index in range(6))
+    behind_v, in_ah = (3.36,) * 5 + (3.5,), tuple(4.0 * (index < fed) for index in range(6))
     leaks.look(Look(0.0, (3.5,) * 6, (3.5,) * 6, none, none, 600.0), settings)
     leaks.look(Look(DAY_S, behind_v, behind_v, in_ah, none, 600.0), settings)
+    assert list(leaks.named) == named
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "heights_v", "named"),
+    [
+        ("nmc", (4.1, 4.1, 4.09), [0]),
+        ("nmc", (4.1, 4.12, 4.09), []),
+        ("lfp", (3.5, 3.5, 3.34), [0]),
+        ("lfp", (3.5, 3.5, 3.47), []),
+    ],
+)
+def test_a_small_loss_is_no_leak_in_a_cell_that_was_ahead_or_is_still_full(
+    chemistry, heights_v, named
+):
+    settings, leaks, none = settings_of(pack(chemistry, [1] * 4).config), Leaks.blank(4), (0.0,) * 4
+    for days, cell_v in enumerate(heights_v):
+        cells_v = (cell_v, *(heights_v[0],) * 3)
+        in_ah = (0.025 * settings.capacity_ah * bool(days), 0.0, 0.0, 0.0)
+        if days == 1 and cell_v == heights_v[0]:
+            continue
+        leaks.look(Look(days * DAY_S, cells_v, cells_v, in_ah, none, 600.0), settings)
     assert list(leaks.named) == named
 
 

@@ -17,6 +17,8 @@ _ASTRAY_V, _WARMING_V_PER_C, _MOST_WARMING_V = 0.02, 0.3, 0.09
 """Under a steady current the cells move against it only by this, as their temperature changes."""
 _STIRRED, _MOST_UNREAD = 0.015, 0.1
 """Of the capacity: what balancing may seem to add, and currents that are too small to read."""
+_CALM_C, _OUTRUN, _BREAK_S = 1.5 * OFFSET_C, 0.15, 600.0
+"""Cells that get this far ahead of such a current carry more than the sensor shows."""
 
 
 class SensorCheck:
@@ -30,6 +32,8 @@ class SensorCheck:
         """A reading of the current, since when it has stood, and the cells' mean then."""
         self._range_v = 0.0, 0.0
         self._rose = self._fell = False
+        self._reach, self._reach_s = (0.0, 1.0), -math.inf
+        """The least and the most charge that would follow from a current which reads as none."""
 
     def observe(self, seen: Observation, pack_a: float, verdicts: Verdicts) -> None:
         if vote := self._step(seen, pack_a, verdicts.believed_ah):
@@ -82,9 +86,18 @@ class SensorCheck:
         if flowing:
             against_v = high_v - mean_v if pack_c > 0 else mean_v - low_v
             return f"reads {pack_a:.3g} A while the cells go the other way" * (against_v > astray_v)
+        if not self._curve.plateau_v and self._outruns(seen):
+            return "reads no current while the cells move fast"
         if high_v - low_v > astray_v:
             soc_at = self._curve.soc_at
             unread = _STIRRED + min(_STEADY_C * (seen.time_s - since_s) / 3600, _MOST_UNREAD)
             self._rose |= soc_at(mean_v - astray_v) - soc_at(low_v) > unread
             self._fell |= soc_at(high_v) - soc_at(mean_v + astray_v) > unread
         return "reads no current while the cells rise and fall" * (self._rose and self._fell)
+
+    def _outruns(self, seen: Observation) -> bool:
+        soc, dt_s = self._curve.soc_at(seen.mean_v), seen.time_s - self._reach_s
+        most = _CALM_C * dt_s / 3600 if dt_s < _BREAK_S else math.inf
+        low, high = self._reach = max(self._reach[0] - most, soc), min(self._reach[1] + most, soc)
+        self._reach_s = seen.time_s
+        return low - high > _OUTRUN

@@ -6,7 +6,15 @@ from statistics import median_low
 
 from eqd.core._curves import CURVES
 from eqd.core._guards.looks import Cells, Look, rise
-from eqd.core._guards.losses import COUNT_ERROR, DAY_S, is_behind, kept, lost_ah, witness
+from eqd.core._guards.losses import (
+    COUNT_ERROR,
+    DAY_S,
+    is_behind,
+    kept,
+    lost_ah,
+    since_ahead,
+    witness,
+)
 from eqd.core.settings import Settings
 
 MOST_UNSEEN = 0.25 / (1 + COUNT_ERROR)
@@ -16,6 +24,8 @@ _RISEN_V = 0.001
 _CREDITED = 0.5
 """Of the most that a rise allows. That still pays in full on LFP's flattest part."""
 _LOST_TO_WARN, _LOST_TO_TRIP = 0.01, 0.015
+_FULL_SOC, _LOST_WHEN_FULL = 0.98, 0.03
+"""LFP that is still this full has lost little, perhaps to another balancer. A warning can wait."""
 _NAMED_S = 7 * DAY_S
 
 
@@ -69,8 +79,9 @@ class Leaks:
             return None
         ah_per_w = 24 / curve.volts_at(0.5)
         trip_ah = min(limits.leak_trip_per_day * capacity_ah, limits.leak_trip_w * ah_per_w)
-        slow, fast = [], []
-        for then in self.looks:
+        full = curve.plateau_v and curve.soc_at(now.high_v[index]) > _FULL_SOC
+        least_ah, slow, fast = (_LOST_WHEN_FULL if full else 0.0) * capacity_ah, [], []
+        for then in since_ahead(self.looks, now, index, curve):
             days = (now.clock_s - then.clock_s) / DAY_S
             lost = partial(lost_ah, then, now, other=other, curve=curve, capacity_ah=capacity_ah)
             if (likely_ah := lost(index, for_sure=False)) < _LOST_TO_WARN * capacity_ah:
@@ -83,7 +94,7 @@ class Leaks:
             ah = lost(index, for_sure=True) - shared_ah
             if ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
                 fast.append((ah / days, ah))
-            elif likely_ah > limits.leak_warn_per_day * days * capacity_ah:
+            elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):
                 slow.append((likely_ah / days, likely_ah))
         if not behind:
             self.watched += (index,) * bool(fast)

@@ -24,14 +24,31 @@ _KEPT = 12
 _LONGEST_S = 14 * DAY_S
 
 
+def typical(look: Look) -> int:
+    return look.low_v.index(median_high(look.low_v))
+
+
 def witness(look: Look, curve: Curve) -> int:
     """The cell to measure against: in LFP the one that is known to be full."""
-    return look.highest if curve.plateau_v else look.low_v.index(median_high(look.low_v))
+    return look.highest if curve.plateau_v else typical(look)
 
 
 def is_behind(look: Look, index: int, other: int) -> bool:
     """A cell that is not may have lost its charge to another balancer."""
     return look.high_v[index] + _OFFSET_V < look.low_v[other]
+
+
+def is_ahead(look: Look, index: int) -> bool:
+    return is_behind(look, typical(look), index)
+
+
+def since_ahead(looks: tuple[Look, ...], now: Look, index: int, curve: Curve) -> tuple[Look, ...]:
+    """The looks to judge by. Another balancer may have drained a cell while it was ahead."""
+    last = max((k for k, look in enumerate(looks) if is_ahead(look, index)), default=None)
+    if last is None or not curve.plateau_v:
+        return looks[last:]
+    # At LFP's top any cell is ahead at times. That excuses only one which is still level.
+    return looks if is_behind(now, index, typical(now)) else looks[last + 1 :]
 
 
 def lost_ah(
