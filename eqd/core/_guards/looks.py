@@ -142,10 +142,10 @@ class Looker:
             low_c, high_c = min(loads_c), max(loads_c)
             return (low_c, high_c) if low_c > -OFFSET_C and high_c < _TAIL_C else None
         self._still_s += dt_s
-        # A charger may hold the mean or the highest, but not both.
-        held_v = seen.mean_v, max(seen.cells_v), min(seen.cells_v)
+        # A charger may hold the mean or the highest, but not both. A leak lowers the lowest.
+        held_v = seen.mean_v, max(seen.cells_v), max(min(seen.cells_v), self._still_v[2])
         if math.dist(held_v, self._still_v) > _STEADY_V + 5 * seen.noise_v:
-            self._still_v, self._still_s = held_v, 0.0
+            self._still_v, self._still_s = (*held_v[:2], min(seen.cells_v)), 0.0
         unsure = self._curve.plateau_v and not self._curve.shows_knee(seen.cells_v)
         unseen_c = _UNSEEN_IN_KNEE_C if self._curve.plateau_v else _UNSEEN_C
         return None if unsure or self._still_s < _STEADY_S else (-unseen_c, unseen_c)
