@@ -41,8 +41,9 @@ def test_a_sensor_that_was_always_dead_is_named(chemistry):
     assert blamed(run) == (("pack_current",), {})
 
 
-def test_a_dead_sensor_is_named_within_one_charge_of_nmc():
-    run = Run(pack("nmc", [0.3] * 4, day("nmc", rate_c=0.1)[:1], hours=5, pack_current_gain=0))
+def test_a_sensor_that_dies_is_named_within_one_charge_of_nmc():
+    loads = day("nmc", rate_c=0.1)[:1]
+    run = Run(pack("nmc", [0.3] * 4, loads, hours=5, pack_current_dead_from_s=HOUR_S))
     assert blamed(run) == (("pack_current",), {})
 
 

@@ -154,11 +154,13 @@ def test_voltages_that_do_not_answer_stop_the_transfer(make_site):
 
 def test_too_many_relay_operations_stop_the_next_transfer(site):
     site.edit("rest_s = 20.0", "rest_s = 0.5")
-    site.edit("[converter]", "[limits]\nrelay_operations_per_hour = 2\n[converter]")
+    site.edit("[converter]", "[limits]\nrelay_operations_per_hour = 4\n[converter]")
     site.start().in_transfer()
-    ask(site.socket, "pause")
-    site.wait_for(site.is_safe)
-    ask(site.socket, "resume")
+    for _ in range(2):  # each opens the relays, and closes them again
+        ask(site.socket, "pause")
+        site.wait_for(site.is_safe)
+        ask(site.socket, "resume")
+        site.wait_for(lambda: site.faults() or not site.is_safe())
     site.wait_for(lambda: site.faults() == ["relay_rate"] and site.is_safe())
 
 

@@ -31,7 +31,7 @@ class SensorCheck:
         self._steady = math.inf, 0.0, 0.0
         """A reading of the current, since when it has stood, and the cells' mean then."""
         self._range_v = 0.0, 0.0
-        self._rose = self._fell = False
+        self._rose = self._fell = self._flowed = False
         self._reach, self._reach_s = (0.0, 1.0), -math.inf
         """The least and the most charge that would follow from a current which reads as none."""
 
@@ -73,6 +73,7 @@ class SensorCheck:
         if abs(pack_c - self._steady[0]) > _STEADY_C + _STEADY_SHARE * abs(pack_c):
             self._steady = pack_c, seen.time_s, mean_v
         (_, since_s, from_v), flowing = self._steady, abs(pack_c) > OFFSET_C
+        self._flowed |= flowing
         if flowing and not verdicts.votes:
             verdicts.votes = int(math.copysign(1, pack_c) * (mean_v - from_v) > _ASTRAY_V)
         if seen.time_s - since_s < _SETTLED_S:
@@ -86,7 +87,8 @@ class SensorCheck:
         if flowing:
             against_v = high_v - mean_v if pack_c > 0 else mean_v - low_v
             return f"reads {pack_a:.3g} A while the cells go the other way" * (against_v > astray_v)
-        if not self._curve.plateau_v and self._outruns(seen):
+        # One that has never read a current may only have a `capacity_ah` that is far too large.
+        if self._flowed and not self._curve.plateau_v and self._outruns(seen):
             return "reads no current while the cells move fast"
         if high_v - low_v > astray_v:
             soc_at = self._curve.soc_at
