@@ -1,6 +1,7 @@
 """The guards and the checks on the config, and what the two have to say to the user."""
 
 from dataclasses import dataclass, field, replace
+from statistics import median
 
 from eqd.core._contradictions import Contradictions, Verdicts
 from eqd.core._curves import CURVES
@@ -13,7 +14,7 @@ from eqd.core.settings import Settings
 
 _WORTH_TELLING = 0.005
 """Of the capacity, in a loan."""
-_PLAIN_LEAK, _FED = 0.025, 0.01
+_PLAIN_LEAK, _FED = 0.025, 0.02
 """A second balancer that bleeds a high cell passes for a smaller leak, but that cell is not fed."""
 _BLED_S = 3 * 86400.0
 """Nor is the gauge believed of a cell that was ahead as lately as this."""
@@ -126,7 +127,8 @@ class Oversight:
         On LFP's plateau a cell that is only far behind passes for one that leaks.
         """
         known, settings, leak = self.guards.known, self.believed, report.cells[index].leak_per_day
-        fed = known.in_ah[index] - known.out_ah[index] > _FED * settings.capacity_ah
+        net_ah = list(map(float.__sub__, known.in_ah, known.out_ah))
+        fed = net_ah[index] - median(net_ah) > _FED * settings.capacity_ah
         large = leak is not None and leak.value > _PLAIN_LEAK
         sloped = not CURVES[settings.chemistry].plateau_v
         bled = any(
@@ -178,6 +180,8 @@ class Oversight:
         known = self.guards.known
         if known.worse.verdict:
             found["undoing"] = f"Transfers are being undone, as {known.worse.verdict}"
+        if known.leaks.verdict and not stopped:
+            found["undoing"] = f"Loans are being taken back before a stop, as {known.leaks.verdict}"
         for index in () if verdicts.capacity_ah else range(settings.cells):
             if self.guards.is_overfed(index) and index not in known.leaks.named:
                 found[f"overfed {index}"] = (

@@ -10,6 +10,7 @@ from eqd.core.gates import Gates
 from eqd.core.idle import Idle
 from eqd.core.selection import Pair
 from eqd.service._commands import obey
+from eqd.study._wide_packs import wide_pack
 from hal.sim.loads import Load
 from tests.capacity.packs import CELLS, HOUR_S, Run, day, once, pack
 from tests.guards.rogues import blind_day, misbehave, overcharge_v
@@ -75,6 +76,14 @@ def test_a_loan_outlasts_a_restart(monkeypatch, chemistry, stops):
     misbehave(monkeypatch, "stubborn")
     times = tuple((hour * HOUR_S + 60, 30.0) for hour in range(1, 30))
     assert overcharge_v(Run(weak(chemistry, **{stops: times}))) <= 0
+
+
+@pytest.mark.slow
+def test_neither_the_bottom_knee_nor_a_leaks_latch_leaves_a_loan_in_a_weak_cell():
+    """Its curve lies 0.1 V above the generic one when low, and a short begins during a loan."""
+    run = Run(replace(wide_pack(203).with_equalizer(strategy="capacity"), duration_s=104 * HOUR_S))
+    assert (run.result.faults, run.status.loan_stranded) == (["cell_leak"], False)
+    assert overcharge_v(run) <= 0
 
 
 def test_forgetting_the_cells_forgives_no_loan(monkeypatch):

@@ -40,8 +40,10 @@ class CellsCheck:
         """`pack_a` is None if it cannot be believed."""
         dt_s, self._seen_s, samples = seen.time_s - self._seen_s, seen.time_s, self._samples
         typical_v = median(seen.cells_v)
-        # A charger that holds the pack's voltage lifts all the rest for one flat cell.
-        self._check_range(min(typical_v, seen.mean_v), verdicts)
+        # A charger that holds the pack's voltage lifts the rest for one low cell. A reversed one
+        # reads as zero, so then even the mean is too high.
+        if min(seen.cells_v) > self._limits.trip_low_v / 2:
+            self._check_range(min(typical_v, seen.mean_v), verdicts)
         if pack_a is None or dt_s > _SAMPLE_S:
             samples.clear()
             return

@@ -23,7 +23,7 @@ _UNEVEN, _EVEN = 0.3, 0.4
 """Shares of the slack: how far a source may be drained past the rest, and where repaying ends."""
 _STORED_S = 2 * DAY_S
 _TRIAL_S = 1.5 * DAY_S
-_UNDO_S = 3 * DAY_S
+_UNDO_S, _UNDO_FOR_LEAK_S = 3 * DAY_S, DAY_S
 
 
 class Guards:
@@ -67,9 +67,10 @@ class Guards:
             known.loans.forget_room()
             self._on_trust, self._weighed = False, None
         known.worse.observe(seen.cells_v, dt_s, self._curve)
-        look = volts and Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s)
-        found = self._look(look) if look else []
-        return found + self._follow_loans()
+        if volts:
+            self._look(Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s))
+        self._follow_loans()
+        return self._latches()
 
     def lose_track(self) -> None:
         """What was read until now cannot be compared with what is read next."""
@@ -133,7 +134,9 @@ class Guards:
 
     @property
     def allowed_ah(self) -> float:
-        return 0.0 if self.known.worse.verdict else self.known.credit.allowed_ah(self.settings)
+        known, blind = self.known, not self.settings.charger_heeds_cells
+        called_in = known.worse.verdict or (known.leaks.verdict and blind)
+        return 0.0 if called_in else known.credit.allowed_ah(self.settings)
 
     @property
     def _only_rests(self) -> bool:
@@ -157,7 +160,7 @@ class Guards:
             self._weighed = common_ah, self.known.loans.surplus_ah(common_ah)
         return self._weighed
 
-    def _look(self, look: Look) -> list[Finding]:
+    def _look(self, look: Look) -> None:
         known, settings, curve, highest_v = self.known, self.settings, self._curve, max(look.low_v)
         forgive = settings.charger_heeds_cells and at_top(curve, highest_v)
         self._on_trust = not curve.plateau_v and self._only_rests
@@ -167,16 +170,23 @@ class Guards:
         self._weighed = None
         if at_top(curve, highest_v):
             known.worse.look_at_top(look, known.loans, curve, settings.capacity_ah)
-        return [Finding("cell_leak", text) for text in known.leaks.look(look, settings)]
+        known.leaks.look(look, settings)
 
-    def _follow_loans(self) -> list[Finding]:
+    def _follow_loans(self) -> None:
         known, allowed_ah = self.known, self.allowed_ah
         passed = -known.loans.overlap_ah / self.least_ah if allowed_ah < math.inf else 0.0
         if self.repaying:
             self.repaying = passed > _EVEN * self._slack and self.loan_ah > _REPAID * allowed_ah
         else:
             self.repaying = passed > self._slack and self.loan_ah > allowed_ah
-        worse = known.worse
+
+    def _latches(self) -> list[Finding]:
+        """A latch stops the converter, so each waits until the loans have been taken back."""
+        known, worse, leaks = self.known, self.known.worse, self.known.leaks
+        overdue = known.clock_s - leaks.convicted_s > _UNDO_FOR_LEAK_S
+        if leaks.verdict and (not self.repaying or overdue):
+            text, leaks.verdict = leaks.verdict, ""
+            return [Finding("cell_leak", text)]
         if worse.verdict and (not self.repaying or known.clock_s - worse.convicted_s > _UNDO_S):
             undone = "could not all be undone" if self.repaying else "has been undone"
             known.worse, self.repaying = Worse(worse.emptied), False

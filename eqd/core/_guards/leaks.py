@@ -44,6 +44,9 @@ class Leaks:
     on_trial: tuple[int, ...] = ()
     trial_ends_s: float = 0.0
     """Cells that leaked before a reset are not fed until then."""
+    verdict: str = ""
+    convicted_s: float = 0.0
+    """What is proved to be past the fault's limit, while its latch waits for a loan's return."""
 
     @classmethod
     def blank(cls, cells: int) -> "Leaks":
@@ -56,15 +59,15 @@ class Leaks:
         counts = zip(self.unseen_ah, in_ah, out_ah, strict=True)
         self.unseen_ah = tuple([ah + fed - (1 + COUNT_ERROR) * out for ah, fed, out in counts])
 
-    def look(self, now: Look, settings: Settings) -> list[str]:
-        """Returns what is proved to be past the fault's limit."""
+    def look(self, now: Look, settings: Settings) -> None:
         other = witness(now, CURVES[settings.chemistry])
         self.watched = ()
         self.named = {i: n for i, n in self.named.items() if now.clock_s - n[0] < _NAMED_S}
         faults = [self._judge(now, index, other, settings) for index in range(settings.cells)]
         self._credit_gains(now, other, settings)
         self.looks = kept(self.looks, now)
-        return [fault for fault in faults if fault]
+        if not self.verdict:
+            self.verdict, self.convicted_s = next(filter(None, faults), ""), now.clock_s
 
     def excuse(self, dt_s: float, settings: Settings) -> None:
         """Ordinary self-discharge must not add up over months."""

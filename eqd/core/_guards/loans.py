@@ -9,7 +9,7 @@ amount lies in every cell's range, as the charger can give that amount to all.
 from dataclasses import dataclass
 
 from eqd.core._curves import Curve
-from eqd.core._guards.looks import Cells, Look, at_top, rise
+from eqd.core._guards.looks import KNEE_SOC, Cells, Look, at_top, rise
 
 _SLACK, _SLACK_V = 0.0005, 0.0015
 """Of the capacity, which is 8 mV at the very top of an LFP cell. A flatter top goes by volts."""
@@ -43,8 +43,10 @@ class Loans:
         # Far from the top, the slope here says little of what a gap will be there.
         far = curve.soc_at(look.low_v[top] + climb_v) - curve.soc_at(look.low_v[top]) - _NEAR
         doubt, levels_ah = _WEAKER * max(far, 0.0), []
+        # Makes differ most in the bottom knee, where a weak cell passes for one with room.
+        knee_v = curve.volts_at(KNEE_SOC) * bool(climb_v)
         for level_ah, low_v, high_v in zip(self.level_ah, look.low_v, look.high_v, strict=True):
-            least = rise(curve, high_v + doubt_v, look.low_v[top])[0] - doubt
+            least = rise(curve, max(high_v, knee_v) + doubt_v, look.low_v[top])[0] - doubt
             most = rise(curve, low_v - doubt_v, look.high_v[top])[1] + doubt
             most /= (
                 _FORGIVEN if forgive and at_top(curve, low_v) and least < most / _FORGIVEN else 1

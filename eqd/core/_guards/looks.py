@@ -10,6 +10,8 @@ Cells = tuple[float, ...]
 
 KNEE_V = 3.42
 """An LFP cell that rests above this is nearly full, whatever its make and its hysteresis."""
+KNEE_SOC = 0.3
+"""Below this, other chemistries bend."""
 _TOP_SOC = 0.8
 OFFSET_C = 0.025
 """A reading under this may be no current at all."""

@@ -8,7 +8,7 @@ import math
 from statistics import median_high
 
 from eqd.core._curves import Curve
-from eqd.core._guards.looks import Look, rise
+from eqd.core._guards.looks import KNEE_SOC, Look, rise
 
 DAY_S = 86400.0
 COUNT_ERROR = 0.1
@@ -17,7 +17,6 @@ _RELAXING_V, _ALIKE_V = 0.03, 0.012
 _OFFSET_V = 0.004
 _NEAR_V, _UNLIKE, _BEND_V = 0.08, 0.3, 0.05
 """Nearby on the curve, capacities that differ change a gap, and so does the slope."""
-_KNEE_SOC = 0.3
 _SLOT_S = 3 * 3600.0
 _CALMER = 0.8
 _KEPT = 12
@@ -63,7 +62,7 @@ def lost_ah(
 ) -> float:
     """The least that a cell has lost, against the `other`. A warning need not be `for_sure`."""
     fed_ah = _net_ah(then, now, index, -1) - _net_ah(then, now, other, 1)
-    if curve.plateau_v or now.low_v[index] < curve.volts_at(_KNEE_SOC):
+    if curve.plateau_v or now.low_v[index] < curve.volts_at(KNEE_SOC):
         # Where the curve bends, two cells' voltages cannot be compared. Each goes by its own.
         alike = not for_sure and now.calm_s < 2 * then.calm_s
         relaxed_v = (_ALIKE_V if alike else _RELAXING_V) * bool(curve.plateau_v)
