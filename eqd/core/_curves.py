@@ -45,11 +45,8 @@ class Curve(NamedTuple):
         one which is far behind lies lower on the plateau.
         """
         behind_v = self.volts_at(0.9) - self.volts_at(0.3)
-        typical_v = median_low(cells_v)
-        return any(
-            max(cells_v) - v > _UNLIKE * (v - self.volts_at(0.4))
-            for v in (typical_v, min(min(cells_v) + behind_v, typical_v))
-        )
+        other_v = min(min(cells_v) + behind_v, median_low(cells_v))
+        return max(cells_v) - other_v > _UNLIKE * (other_v - self.volts_at(0.4))
 
     def steep(self, rested_v: float, margin_v: float) -> bool:
         flat = self.plateau_v

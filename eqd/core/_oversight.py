@@ -43,7 +43,7 @@ class Guarded:
         evidence, verdicts = self.evidence, self.verdicts
         return (
             evidence.leaks.named.keys(),
-            evidence.worse.verdict,
+            evidence.verdicts.keys(),
             bool(verdicts.sensor),
             bool(verdicts.chemistry),
         )
@@ -178,10 +178,8 @@ class Oversight:
                 f"{measured_ah:.3g} Ah. Mend that, or the scale of sensors.pack_current"
             )
         known = self.guards.known
-        if known.worse.verdict:
-            found["undoing"] = f"Transfers are being undone, as {known.worse.verdict}"
-        if known.leaks.verdict and not stopped:
-            found["undoing"] = f"Loans are being taken back before a stop, as {known.leaks.verdict}"
+        for fault, (_, text) in () if stopped else known.verdicts.items():
+            found["undoing"] = f"Transfers are being undone before {fault} latches, as {text}"
         for index in () if verdicts.capacity_ah else range(settings.cells):
             if self.guards.is_overfed(index) and index not in known.leaks.named:
                 found[f"overfed {index}"] = (

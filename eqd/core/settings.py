@@ -25,6 +25,15 @@ class Limits:
     leak_trip_per_day: float = 0.08
     leak_trip_w: float = 0.5
 
+    @property
+    def unconnected_v(self) -> float:
+        """A lower reading is of a cell that is reversed, dead or not there."""
+        return self.trip_low_v / 2
+
+    def leak_trip_ah(self, capacity_ah: float, cell_v: float) -> float:
+        """The loss in a day that is a fault."""
+        return min(self.leak_trip_per_day * capacity_ah, self.leak_trip_w * 24 / cell_v)
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -119,6 +119,14 @@ def test_what_most_cells_lose_another_balancer_has_given_to_the_highest(fed, nam
     assert list(leaks.named) == named
 
 
+def test_two_cells_that_are_proved_at_once_are_both_in_the_fault():
+    settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
+    behind_v, in_ah = (3.36,) * 2 + (3.5,) * 4, (12.0,) * 2 + (0.0,) * 4
+    assert leaks.look(Look(0.0, (3.5,) * 6, (3.5,) * 6, none, none, 600.0), settings) == ""
+    text = leaks.look(Look(DAY_S, behind_v, behind_v, in_ah, none, 600.0), settings)
+    assert [part[:15] for part in text.split("; ")] == ["cell 1 has lost", "cell 2 has lost"]
+
+
 @pytest.mark.parametrize(
     ("chemistry", "heights_v", "named"),
     [

@@ -62,8 +62,9 @@ def edited(part, **changes):
         edited("loans", back_ah=[0.0]),
         edited("loans", level_ah=[math.nan] * 4),
         edited("leaks", named={"9": [0, "leaks"]}),
+        edited("verdicts", gremlins=[0, "unknown"]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_bad_file_is_set_aside_and_reported(tmp_path, text):
     store = opened(tmp_path / "guards.json", text)
@@ -77,6 +78,15 @@ def test_it_is_written_every_ten_minutes_and_at_once_when_a_cell_is_named(tmp_pa
     minutes = [m for m in range(120) if file.is_due(blank.status().guarded, start_s + 60 * m)]
     assert sum(m >= 60 for m in minutes) == 6
     assert file.is_due(run.status.guarded, start_s + 60 * minutes[-1] + 1)
+
+
+def test_a_verdict_that_waited_for_a_loan_latches_after_a_restart(tmp_path):
+    store = opened(tmp_path / "guards.json", edited("verdicts", cell_leak=[0, "cell 2 leaks"]))
+    again = Run(field("asked-to-feed-a-leak", "capacity", hours=0.1))
+    again._start(store.memory)
+    again.rig.run_until(again.plant.time_s + 60)
+    faults = again.controller.status().faults
+    assert [(fault.name, fault.detail) for fault in faults] == [("cell_leak", "cell 2 leaks")]
 
 
 def test_force_reaches_a_real_daemon(site):

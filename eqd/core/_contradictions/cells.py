@@ -42,7 +42,7 @@ class CellsCheck:
         typical_v = median(seen.cells_v)
         # A charger that holds the pack's voltage lifts the rest for one low cell. A reversed one
         # reads as zero, so then even the mean is too high.
-        if min(seen.cells_v) > self._limits.trip_low_v / 2:
+        if min(seen.cells_v) > self._limits.unconnected_v:
             self._check_range(min(typical_v, seen.mean_v), verdicts)
         if pack_a is None or dt_s > _SAMPLE_S:
             samples.clear()

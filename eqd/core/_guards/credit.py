@@ -41,12 +41,12 @@ class Credit:
             taken_ah = (pack_a + _OFFSET_C * capacity_ah) * dt_s / 3600
             self.depth_ah = min(max(self.depth_ah - taken_ah, 0.0), capacity_ah)
 
-    def allowed_ah(self, settings: Settings) -> float:
+    def allowed_ah(self, settings: Settings, least_ah: float) -> float:
         if settings.charger_heeds_cells:
             return math.inf
         if settings.when == "rest":  # nothing can be taken back during a charge
             return 0.0
-        if self.moved_ah > _MOST_MOVED * settings.capacity_ah:
+        if self.moved_ah > _MOST_MOVED * least_ah:
             return 0.0
         fastest_a = settings.fastest_charge_a or _FASTEST_C * settings.capacity_ah
         left_ah = max(self.depth_ah - _LAST_TENTH * settings.capacity_ah, 0.0)

@@ -7,8 +7,12 @@ from eqd.core._guards.credit import Credit
 from eqd.core._guards.leaks import Leaks
 from eqd.core._guards.loans import Loans
 from eqd.core._guards.looks import Cells
+from eqd.core._guards.losses import DAY_S
 from eqd.core._guards.reserve import Reserve
 from eqd.core._guards.worse import Worse
+
+UNDO_S = {"cell_leak": DAY_S, "worse_balance": 3 * DAY_S}
+"""The faults that the guards latch, and the longest that each waits."""
 
 
 @dataclass
@@ -21,6 +25,8 @@ class Evidence:
     credit: Credit = field(default_factory=Credit)
     worse: Worse = field(default_factory=Worse)
     reserve: Reserve = field(default_factory=Reserve)
+    verdicts: dict[str, tuple[float, str]] = field(default_factory=dict)
+    """By fault: when it was proved, and how. Its latch waits until the loans are back."""
     clock_s: float = 0.0
     """Runs only while the cells are read."""
     full_s: float | None = None
@@ -44,4 +50,5 @@ class Evidence:
             all(len(row) == cells for row in rows)
             and all(0 <= index < cells for index in (*leaks.watched, *leaks.named))
             and all(look.clock_s <= self.clock_s for look in leaks.looks)
+            and self.verdicts.keys() <= UNDO_S.keys()
         )

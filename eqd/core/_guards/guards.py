@@ -3,7 +3,7 @@
 import math
 
 from eqd.core._curves import CURVES
-from eqd.core._guards.evidence import Evidence
+from eqd.core._guards.evidence import UNDO_S, Evidence
 from eqd.core._guards.leaks import MOST_UNSEEN, NEARLY, Leaks
 from eqd.core._guards.loans import slack
 from eqd.core._guards.looks import Look, Looker, at_top
@@ -23,7 +23,6 @@ _UNEVEN, _EVEN = 0.3, 0.4
 """Shares of the slack: how far a source may be drained past the rest, and where repaying ends."""
 _STORED_S = 2 * DAY_S
 _TRIAL_S = 1.5 * DAY_S
-_UNDO_S, _UNDO_FOR_LEAK_S = 3 * DAY_S, DAY_S
 
 
 class Guards:
@@ -50,7 +49,7 @@ class Guards:
         known, settings = self.known, self.settings
         if seen.drive:
             self._count(seen.drive)
-        if not trusted or min(seen.cells_v) < settings.limits.trip_low_v / 2:
+        if not trusted or min(seen.cells_v) < settings.limits.unconnected_v:
             return []
         dt_s = seen.time_s - self._seen.time_s if self._seen else 0.0
         if dt_s > _BREAK_S:
@@ -82,6 +81,7 @@ class Guards:
         old, new = self.known.leaks, Leaks.blank(self.settings.cells)
         new.on_trial, new.trial_ends_s = tuple(old.named) * on_trial, self.known.clock_s + _TRIAL_S
         self.known.leaks = new
+        self.known.verdicts.pop("cell_leak", None)
 
     @property
     def wants_look(self) -> bool:
@@ -135,8 +135,8 @@ class Guards:
     @property
     def allowed_ah(self) -> float:
         known, blind = self.known, not self.settings.charger_heeds_cells
-        called_in = known.worse.verdict or (known.leaks.verdict and blind)
-        return 0.0 if called_in else known.credit.allowed_ah(self.settings)
+        called_in = "worse_balance" in known.verdicts or (known.verdicts and blind)
+        return 0.0 if called_in else known.credit.allowed_ah(self.settings, self.least_ah)
 
     @property
     def _only_rests(self) -> bool:
@@ -168,9 +168,12 @@ class Guards:
         climb_v = climbs * max(settings.limits.cell_max_v - highest_v, 0.0)
         known.loans.look(look, curve, self.least_ah, climb_v, forgive=forgive)
         self._weighed = None
-        if at_top(curve, highest_v):
-            known.worse.look_at_top(look, known.loans, curve, settings.capacity_ah)
-        known.leaks.look(look, settings)
+        if at_top(curve, highest_v) and (
+            text := known.worse.look_at_top(look, known.loans, curve, settings.capacity_ah)
+        ):
+            known.verdicts.setdefault("worse_balance", (known.clock_s, text))
+        if text := known.leaks.look(look, settings):
+            known.verdicts.setdefault("cell_leak", (known.clock_s, text))
 
     def _follow_loans(self) -> None:
         known, allowed_ah = self.known, self.allowed_ah
@@ -182,13 +185,13 @@ class Guards:
 
     def _latches(self) -> list[Finding]:
         """A latch stops the converter, so each waits until the loans have been taken back."""
-        known, worse, leaks = self.known, self.known.worse, self.known.leaks
-        overdue = known.clock_s - leaks.convicted_s > _UNDO_FOR_LEAK_S
-        if leaks.verdict and (not self.repaying or overdue):
-            text, leaks.verdict = leaks.verdict, ""
-            return [Finding("cell_leak", text)]
-        if worse.verdict and (not self.repaying or known.clock_s - worse.convicted_s > _UNDO_S):
-            undone = "could not all be undone" if self.repaying else "has been undone"
-            known.worse, self.repaying = Worse(worse.emptied), False
-            return [Finding("worse_balance", f"{worse.verdict}. That {undone}")]
+        known = self.known
+        for fault, (proved_s, text) in sorted(known.verdicts.items()):
+            if self.repaying and known.clock_s - proved_s <= UNDO_S[fault]:
+                continue
+            del known.verdicts[fault]
+            if fault == "worse_balance":
+                text += f". That {'could not all be' if self.repaying else 'has been'} undone"
+                known.worse, self.repaying = Worse(known.worse.emptied), False
+            return [Finding(fault, text)]
         return []

@@ -44,9 +44,6 @@ class Leaks:
     on_trial: tuple[int, ...] = ()
     trial_ends_s: float = 0.0
     """Cells that leaked before a reset are not fed until then."""
-    verdict: str = ""
-    convicted_s: float = 0.0
-    """What is proved to be past the fault's limit, while its latch waits for a loan's return."""
 
     @classmethod
     def blank(cls, cells: int) -> "Leaks":
@@ -59,15 +56,15 @@ class Leaks:
         counts = zip(self.unseen_ah, in_ah, out_ah, strict=True)
         self.unseen_ah = tuple([ah + fed - (1 + COUNT_ERROR) * out for ah, fed, out in counts])
 
-    def look(self, now: Look, settings: Settings) -> None:
+    def look(self, now: Look, settings: Settings) -> str:
+        """What this look proves to be past the fault's limit."""
         other = witness(now, CURVES[settings.chemistry])
         self.watched = ()
         self.named = {i: n for i, n in self.named.items() if now.clock_s - n[0] < _NAMED_S}
         faults = [self._judge(now, index, other, settings) for index in range(settings.cells)]
         self._credit_gains(now, other, settings)
         self.looks = kept(self.looks, now)
-        if not self.verdict:
-            self.verdict, self.convicted_s = next(filter(None, faults), ""), now.clock_s
+        return "; ".join(filter(None, faults))
 
     def excuse(self, dt_s: float, settings: Settings) -> None:
         """Ordinary self-discharge must not add up over months."""
@@ -80,8 +77,8 @@ class Leaks:
         behind = is_behind(now, index, other)
         if not behind and self.unseen_ah[index] < _LOST_TO_WARN * capacity_ah:
             return None
-        ah_per_w = 24 / curve.volts_at(0.5)
-        trip_ah = min(limits.leak_trip_per_day * capacity_ah, limits.leak_trip_w * ah_per_w)
+        cell_v = curve.volts_at(0.5)
+        trip_ah = limits.leak_trip_ah(capacity_ah, cell_v)
         full = curve.plateau_v and curve.soc_at(now.high_v[index]) > _FULL_SOC
         least_ah, slow, fast = (_LOST_WHEN_FULL if full else 0.0) * capacity_ah, [], []
         for then in since_ahead(self.looks, now, index, curve):
@@ -105,7 +102,7 @@ class Leaks:
             daily_ah, ah = max(fast or slow)
             text = (
                 f"has lost at least {ah:.3g} Ah in {24 * ah / daily_ah:.0f} h, which is "
-                f"{100 * daily_ah / capacity_ah:.1f} % a day ({daily_ah / ah_per_w:.2g} W)"
+                f"{100 * daily_ah / capacity_ah:.1f} % a day ({daily_ah * cell_v / 24:.2g} W)"
             )
             self.named = self.named | {index: (now.clock_s, text)}
             return f"cell {index + 1} {text}" if fast else None

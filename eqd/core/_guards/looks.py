@@ -115,8 +115,8 @@ class Looker:
 
     def _wait_for_stillness(self, seen: Observation, dt_s: float) -> None:
         unread = self._curve.plateau_v and (seen.pack_current_a is None or self._unread)
-        full = max(seen.cells_v) >= KNEE_V and self._curve.shows_knee(seen.cells_v)
-        if unread and full and seen.time_s >= self._next_wait_s:
+        due = unread and seen.time_s >= self._next_wait_s
+        if due and max(seen.cells_v) >= KNEE_V and self._curve.shows_knee(seen.cells_v):
             self.wanted, self._waited_s = True, self._waited_s + dt_s
             if self._waited_s > _AT_LEAST_EVERY_S:
                 self._waited_s, self._next_wait_s = 0.0, seen.time_s + _STILL_EVERY_S

@@ -24,8 +24,6 @@ class Worse:
     fullest: int | None = None
     passed_ah: float = 0.0
     """The cell that the last top showed to be overfed, and by how much."""
-    verdict: str = ""
-    convicted_s: float = 0.0
     full_soc: float = 0.0
 
     def observe(self, cells_v: Cells, dt_s: float, curve: Curve) -> None:
@@ -34,11 +32,12 @@ class Worse:
             most_v = curve.volts_at(lowest + _AS_EMPTY)
             self.emptied = tuple(index for index, v in enumerate(cells_v) if v < most_v)
 
-    def look_at_top(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> None:
+    def look_at_top(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> str:
+        """The verdict, if this look proves one."""
         soc = min(curve.soc_at(max(look.low_v)), 1.0)
         self.full_soc = max(self.full_soc, soc)
         if soc < self.full_soc - _AS_FULL:
-            return
+            return ""
         top, owed = look.highest, loans.back_ah.index(max(loans.back_ah))
         passed_ah = loans.back_ah[owed] - loans.level_ah[top]
         shown = rise(curve, look.high_v[owed], look.low_v[top])[0]
@@ -46,9 +45,9 @@ class Worse:
             self.fullest = None
         elif top != self.fullest or passed_ah < self.passed_ah:
             self.fullest, self.passed_ah = top, passed_ah
-        elif passed_ah > self.passed_ah + _AGAIN * capacity_ah and not self.verdict:
-            self.convicted_s = look.clock_s
-            self.verdict = (
+        elif passed_ah > self.passed_ah + _AGAIN * capacity_ah:
+            return (
                 f"cell {top + 1} was the fullest, and was still fed until it had passed "
                 f"cell {owed + 1} by {passed_ah:.3g} Ah"
             )
+        return ""

@@ -16,9 +16,9 @@ class LeakQuestions:
     def on_trial(self, index: int) -> bool:
         """Whether a cell seems to leak past the fault's limit."""
         state, limits = self.state, self.settings.limits
-        watts = state.capacity_as / DAY_S * state.curve.volts_at(0.5)
-        per_day = min(limits.leak_trip_per_day, limits.leak_trip_w / watts)
-        return seems_to_leak(state.cells[index], per_day)
+        capacity_ah = state.capacity_as / 3600
+        trip_ah = limits.leak_trip_ah(capacity_ah, state.curve.volts_at(0.5))
+        return seems_to_leak(state.cells[index], trip_ah / capacity_ah)
 
     def dangerous_leak(self) -> str | None:
         for index, cell in enumerate(self.state.cells):

@@ -25,14 +25,13 @@ class Wear:
         pause_s, self._now_s = self._now_s - self._driven_s, seen.time_s
         while self._closings and seen.time_s - self._closings[0][0] > _DAY_S:
             self._closings.popleft()
-        if seen.drive:
-            pair, last = seen.drive.pair, self._last
-            held = (
-                reusable(last, pair) if last and pause_s < settings.rest_s + _HELD_S else ALL_OPEN
-            )
-            if closed := relays_for(pair) - held:
-                self._closings.append((seen.time_s, closed))
-            self._last, self._driven_s = pair, seen.time_s
+        if not seen.drive:
+            return
+        pair, held = seen.drive.pair, self._last if pause_s < settings.rest_s + _HELD_S else None
+        if pair != held:
+            kept = reusable(held, pair) if held else ALL_OPEN
+            self._closings.append((seen.time_s, relays_for(pair) - kept))
+        self._last, self._driven_s = pair, seen.time_s
 
     @property
     def share(self) -> float:
