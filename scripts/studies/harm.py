@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import fmean, median
 from typing import NamedTuple
 
 from sections import table
 
+from eqd.config.scenario import Scenario
 from eqd.core.events import ActiveFault
 from eqd.core.gauge import Suspect
 from eqd.study._oracle import unbalanced
@@ -14,7 +16,7 @@ from eqd.study._wide_packs import wide_pack
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation
 
-SEEDS = range(400, 600)
+SEEDS = range(600, 800)
 _READING_V = 0.005
 """A peak may pass its limit by what an uncalibrated input cannot tell."""
 _DAY_S = 86400
@@ -58,6 +60,20 @@ def _errors(simulation: Simulation) -> Iterator[tuple[str, bool]]:
             yield "capacity", abs(error) <= 2 * report.capacity.sigma
 
 
+def _others_soc(simulation: Simulation) -> float:
+    (new,), cells = simulation.scenario.replacements, simulation.plant.cells
+    return fmean(cell.soc for number, cell in enumerate(cells, start=1) if number != new.cell)
+
+
+def _with_like_cell(pack: Scenario, others_soc: float) -> Scenario:
+    """A balancer shifts the loads in time, so a new cell would meet the rest at another charge."""
+    before = Simulation(replace(pack, duration_s=pack.power_cuts[0][0]), quick=True, balancer=False)
+    before.run()
+    (new,) = pack.replacements
+    soc = min(max(new.soc + _others_soc(before) - others_soc, 0.0), 1.0)
+    return replace(pack, replacements=(new._replace(soc=soc),))
+
+
 def run(seed: int) -> Run:
     pack = wide_pack(seed).with_equalizer(strategy="capacity")
     simulation = Simulation(pack, quick=True)
@@ -67,6 +83,7 @@ def run(seed: int) -> Run:
     errors: dict[str, list[bool]] = {"charge": [], "capacity": []}
     contradicted: set[str] = set()
     read = days = 0
+    replaced_at: list[float] = []
 
     def look(simulation: Simulation) -> None:
         nonlocal read, days
@@ -76,6 +93,8 @@ def run(seed: int) -> Run:
                 named_s.setdefault(event.cell, now_s)
             elif isinstance(event, ActiveFault) and event.latched:
                 latched_s.setdefault((event.name, event.detail), now_s)
+        if pack.replacements and not replaced_at and now_s >= pack.power_cuts[0][0]:
+            replaced_at.append(_others_soc(simulation))
         if len(events) > read:
             contradicted.update(simulation.controller.status().contradicted)
         read = len(events)
@@ -84,7 +103,8 @@ def run(seed: int) -> Run:
             for name, within in _errors(simulation):
                 errors[name].append(within)
 
-    summary, alone = simulation.run(on_step=look), unbalanced(pack)
+    summary = simulation.run(on_step=look)
+    alone = unbalanced(_with_like_cell(pack, *replaced_at) if replaced_at else pack)
     true_s = {
         fault: at_s
         for fault, at_s in latched_s.items()
