@@ -1,12 +1,10 @@
 """The guards and the checks on the config, and what the two have to say to the user."""
 
 from dataclasses import dataclass, field, replace
-from statistics import median
 
 from eqd.core._contradictions import Contradictions, Verdicts
-from eqd.core._curves import CURVES
+from eqd.core._estimated_leaks import is_believed
 from eqd.core._guards import Evidence, Guards
-from eqd.core._guards.losses import is_ahead
 from eqd.core.gauge.report import CAUSES, Estimate, Report, Suspect
 from eqd.core.observation import Observation
 from eqd.core.readings import Finding
@@ -14,10 +12,6 @@ from eqd.core.settings import Settings
 
 _WORTH_TELLING = 0.005
 """Of the capacity, in a loan."""
-_PLAIN_LEAK, _FED = 0.025, 0.02
-"""A second balancer that bleeds a high cell passes for a smaller leak, but that cell is not fed."""
-_BLED_S = 3 * 86400.0
-"""Nor is the gauge believed of a cell that was ahead as lately as this."""
 _RATED = 1.5
 """`capacity_ah` is wrong if the gauge finds the cells further from it than this."""
 
@@ -110,32 +104,17 @@ class Oversight:
 
     def suspects(self, report: Report) -> tuple[Suspect, ...]:
         """A leak that the guards have shown explains all that the gauge has against that cell."""
-        named = self.guards.known.leaks.named
+        known, named = self.guards.known, self.guards.known.leaks.named
         found = [
             Suspect(index + 1, "leak", f"Cell {index + 1} {text}. {CAUSES['leak']}")
             for index, (_, text) in sorted(named.items())
         ]
         for suspect in () if self.unchecked else report.suspects:
             index = suspect.cell - 1
-            if index not in named and (suspect.cause != "leak" or self._is_plain(index, report)):
+            holds = suspect.cause != "leak" or is_believed(index, report, known, self.believed)
+            if holds and index not in named:
                 found.append(suspect)
         return tuple(found)
-
-    def _is_plain(self, index: int, report: Report) -> bool:
-        """Whether the gauge's leak is too large to mistake, or the count bears it out.
-
-        On LFP's plateau a cell that is only far behind passes for one that leaks.
-        """
-        known, settings, leak = self.guards.known, self.believed, report.cells[index].leak_per_day
-        net_ah = list(map(float.__sub__, known.in_ah, known.out_ah))
-        fed = net_ah[index] - median(net_ah) > _FED * settings.capacity_ah
-        large = leak is not None and leak.value > _PLAIN_LEAK
-        sloped = not CURVES[settings.chemistry].plateau_v
-        bled = any(
-            is_ahead(look, index) and known.clock_s - look.clock_s < _BLED_S
-            for look in known.leaks.looks
-        )
-        return settings.has_pack_current and sloped and (large or fed) and not bled
 
     @property
     def loans_ah(self) -> tuple[float, ...]:

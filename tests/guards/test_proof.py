@@ -119,6 +119,17 @@ def test_what_most_cells_lose_another_balancer_has_given_to_the_highest(fed, nam
     assert list(leaks.named) == named
 
 
+@pytest.mark.parametrize(("drained_ah", "named"), [(0.0, [0]), (4.0, [])])
+def test_a_second_balancer_that_carries_each_transfer_back_is_no_leak(drained_ah, named):
+    """Through shared leads the sink reads highest, and the source lowest."""
+    settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
+    then_v, now_v = ((cell_v, 3.53, *(3.5,) * 4) for cell_v in (3.45, 3.385))
+    in_ah, out_ah = (4.0, *none[1:]), (0.0, drained_ah, *none[2:])
+    leaks.look(Look(0.0, then_v, then_v, none, none, 600.0), settings)
+    leaks.look(Look(DAY_S, now_v, now_v, in_ah, out_ah, 600.0), settings)
+    assert list(leaks.named) == named
+
+
 def test_two_cells_that_are_proved_at_once_are_both_in_the_fault():
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
     behind_v, in_ah = (3.36,) * 2 + (3.5,) * 4, (12.0,) * 2 + (0.0,) * 4

@@ -1,7 +1,10 @@
 """A strategy that unbalances the pack is undone and stopped, and an emptied pack is left alone."""
 
+from dataclasses import replace
+
 import pytest
 
+from eqd.study._wide_packs import wide_pack
 from hal.sim.loads import Load
 from tests.capacity.packs import HOUR_S, VOLTS, Run, day, pack
 from tests.guards.rogues import misbehave
@@ -29,6 +32,13 @@ def test_worse_balance_is_undone_before_it_latches(monkeypatch, chemistry, rogue
     assert run.status.faults[0].detail.endswith("That has been undone")
     assert run.result.soc_spread < 0.025
     assert (run.plant.gate_on, run.leaks) == (False, [])
+
+
+def test_lending_to_a_weak_cell_is_not_worse_balance_when_a_leak_ends_the_discharges():
+    scenario = replace(wide_pack(402).with_equalizer(strategy="capacity"), duration_s=90 * HOUR_S)
+    run = Run(scenario)
+    assert run.leaks[0] == (3, "leak")
+    assert ("worse_balance" in run.result.faults, run.result.notices) == (False, [])
 
 
 def test_lending_on_the_way_down_is_not_worse_balance(monkeypatch):

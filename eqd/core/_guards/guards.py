@@ -65,7 +65,7 @@ class Guards:
         if self._on_trust and not self._only_rests:
             known.loans.forget_room()
             self._on_trust, self._weighed = False, None
-        known.worse.observe(seen.cells_v, dt_s, self._curve)
+        known.worse.observe(seen.cells_v, dt_s, self._curve, known.leaks.named)
         if volts:
             self._look(Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s))
         self._follow_loans()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from statistics import median_low
 
 from eqd.core._curves import CURVES
 from eqd.core._guards.looks import Cells, Look, rise
@@ -12,6 +11,7 @@ from eqd.core._guards.losses import (
     is_behind,
     kept,
     lost_ah,
+    moved_ah,
     since_ahead,
     witness,
 )
@@ -86,12 +86,10 @@ class Leaks:
             lost = partial(lost_ah, then, now, other=other, curve=curve, capacity_ah=capacity_ah)
             if (likely_ah := lost(index, for_sure=False)) < _LOST_TO_WARN * capacity_ah:
                 continue
-            # What most cells have lost, another balancer has given to the witness.
-            rest = (lost(i, for_sure=False) for i in range(settings.cells) if i != index)
-            shared_ah = max(median_low(rest), 0.0)
-            if (likely_ah := likely_ah - shared_ah) < _LOST_TO_WARN * capacity_ah:
+            elsewhere_ah = moved_ah(then, now, index, other, curve, capacity_ah)
+            if (likely_ah := likely_ah - elsewhere_ah) < _LOST_TO_WARN * capacity_ah:
                 continue
-            ah = lost(index, for_sure=True) - shared_ah
+            ah = lost(index, for_sure=True) - elsewhere_ah
             if ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
                 fast.append((ah / days, ah))
             elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):

@@ -5,7 +5,8 @@ fed beyond the other, less the most that its voltage allows it to have gained on
 """
 
 import math
-from statistics import median_high
+from functools import partial
+from statistics import median_high, median_low
 
 from eqd.core._curves import Curve
 from eqd.core._guards.looks import KNEE_SOC, Look, rise
@@ -76,6 +77,20 @@ def lost_ah(
     gap_v = min(then.low_v[index] - then.high_v[other], 0.0)
     gap_v -= apart_v * (_UNLIKE - gap_v / _BEND_V)
     return fed_ah - rise(curve, now.low_v[other] + gap_v, now.high_v[index])[1] * capacity_ah
+
+
+def moved_ah(
+    then: Look, now: Look, index: int, other: int, curve: Curve, capacity_ah: float
+) -> float:
+    """How much of a cell's loss against the `other` a second balancer may explain.
+
+    What most cells have lost, the `other` has gained. And any cell's gain may be from this one.
+    """
+    lost = partial(lost_ah, then, now, curve=curve, capacity_ah=capacity_ah, for_sure=False)
+    rest = sorted(set(range(len(now.low_v))) - {index}, key=now.low_v.__getitem__)
+    shared_ah = max(median_low(lost(i, other) for i in rest), 0.0)
+    middle = rest[len(rest) // 2]
+    return shared_ah + max(shared_ah, *(lost(middle, i) for i in rest))
 
 
 def kept(looks: tuple[Look, ...], now: Look) -> tuple[Look, ...]:

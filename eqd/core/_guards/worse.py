@@ -3,6 +3,8 @@
 Lending can leave a weak cell so. But that cell is among the first to empty, too.
 """
 
+import math
+from collections.abc import Container
 from dataclasses import dataclass
 
 from eqd.core._curves import Curve
@@ -26,10 +28,12 @@ class Worse:
     """The cell that the last top showed to be overfed, and by how much."""
     full_soc: float = 0.0
 
-    def observe(self, cells_v: Cells, dt_s: float, curve: Curve) -> None:
+    def observe(self, cells_v: Cells, dt_s: float, curve: Curve, leaking: Container[int]) -> None:
         self.full_soc = max(self.full_soc - _LOWER_PER_S * dt_s, 0.0)
         if (lowest := curve.soc_at(min(cells_v))) < _EMPTY_SOC:
-            most_v = curve.volts_at(lowest + _AS_EMPTY)
+            # A leak that ends the discharge hides which cells would be next.
+            hidden = cells_v.index(min(cells_v)) in leaking
+            most_v = math.inf if hidden else curve.volts_at(lowest + _AS_EMPTY)
             self.emptied = tuple(index for index, v in enumerate(cells_v) if v < most_v)
 
     def look_at_top(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> str:

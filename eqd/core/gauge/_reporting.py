@@ -79,7 +79,7 @@ def _cell_report(cell: CellFilter, state: State, floor: float, *, ohm_known: boo
         _KNOWN_SHARE, abs(1 - capacity) / 3
     )
     ohm_known &= doubt_ohm < (ohm + abs(cell.extra_ohm)) / 3
-    leak_known = leak.value > 2 * leak.sigma or leak.sigma < math.sqrt(cell.prior[_cell.LEAK]) / 2
+    leak_known = leak.sigma < max(abs(leak.value), math.sqrt(cell.prior[_cell.LEAK])) / 2
     # The filter takes each sweep's error in the slope for a new one, but some of it repeats.
     (ahead, doubt), scale_doubt = cell.ahead(state.position.soc), state.curve.slope_doubt / 4
     return CellReport(
