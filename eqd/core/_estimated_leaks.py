@@ -26,7 +26,9 @@ def is_believed(index: int, report: Report, known: Evidence, settings: Settings)
             return False
     net_ah = list(map(float.__sub__, known.in_ah, known.out_ah))
     fed = net_ah[index] - median(net_ah) > much_ah
-    return _gone(index, report) > (settings.limits.leak_warn_per_day if fed else _PLAIN_LEAK)
+    # A cell whose own rate is not known may be where a small loss has gone.
+    small = fed and all(cell.leak_per_day for cell in report.cells)
+    return _gone(index, report) > (settings.limits.leak_warn_per_day if small else _PLAIN_LEAK)
 
 
 def _gone(index: int, report: Report) -> float:

@@ -21,7 +21,8 @@ def believed(percents, fed=0.03, named=(), drained=0.0):
     known.out_ah = (drained * SETTINGS.capacity_ah, 0.0, 0.0, 0.0)
     known.leaks.looks = (Look(0.0, (4.0,) * 4, (4.0,) * 4, (0.0,) * 4, (0.0,) * 4, 600.0),)
     known.leaks.named = dict.fromkeys(named, (0.0, "leaks"))
-    cells = tuple(CellReport(leak_per_day=Estimate(p / 100, 0.0015)) for p in percents)
+    leaks = (None if p is None else Estimate(p / 100, 0.0015) for p in percents)
+    cells = tuple(CellReport(leak_per_day=leak) for leak in leaks)
     return is_believed(0, Report(cells), known, SETTINGS)
 
 
@@ -32,7 +33,8 @@ def test_a_small_leak_needs_a_feed_to_bear_it_out():
 
 def test_what_other_cells_gain_has_not_leaked():
     assert not believed((0.9, -0.5, 0, -0.3))
-    assert believed((3, -0.5, 0, -0.3))
+    assert not believed((0.9, None, 0, 0))
+    assert believed((3.6, -0.5, None, -0.3))
 
 
 def test_a_cell_that_had_charge_to_spare_may_have_lost_it_to_another_balancer():

@@ -130,6 +130,20 @@ def test_a_second_balancer_that_carries_each_transfer_back_is_no_leak(drained_ah
     assert list(leaks.named) == named
 
 
+def test_a_second_balancer_that_drains_the_highest_cell_of_a_cold_charge_is_no_leak():
+    run = Run(replace(wide_pack(3556).with_equalizer(strategy="capacity"), duration_s=2 * DAY_S))
+    assert run.status.guarded.evidence.highest_s[5] > HOUR_S
+    assert (run.leaks, run.result.faults) == ([], [])
+
+
+def test_a_highest_cell_that_is_past_the_curves_end_hides_no_leak():
+    settings, leaks, none = settings_of(pack("lfp", [1] * 5).config), Leaks.blank(5), (0.0,) * 5
+    then_v, now_v = (3.38, 4.0, *(3.39,) * 3), (3.33, 3.6, *(3.41,) * 3)
+    leaks.look(Look(0.0, then_v, then_v, none, none, 600.0), settings)
+    assert leaks.look(Look(DAY_S, now_v, now_v, (3.0, *none[1:]), none, 600.0), settings) == ""
+    assert list(leaks.named) == [0]
+
+
 def test_two_cells_that_are_proved_at_once_are_both_in_the_fault():
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
     behind_v, in_ah = (3.36,) * 2 + (3.5,) * 4, (12.0,) * 2 + (0.0,) * 4

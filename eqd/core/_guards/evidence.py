@@ -27,6 +27,8 @@ class Evidence:
     reserve: Reserve = field(default_factory=Reserve)
     verdicts: dict[str, tuple[float, str]] = field(default_factory=dict)
     """By fault: when it was proved, and how. Its latch waits until the loans are back."""
+    highest_s: Cells = ()
+    """As in a look."""
     clock_s: float = 0.0
     """Runs only while the cells are read."""
     full_s: float | None = None
@@ -46,6 +48,7 @@ class Evidence:
         loans, leaks, cells = self.loans, self.leaks, len(self.in_ah)
         rows = [self.out_ah, loans.back_ah, loans.level_ah, leaks.unseen_ah, leaks.best_v]
         rows += [row for look in leaks.looks for row in look[1:5]]
+        rows += filter(None, [self.highest_s, *(look.highest_s for look in leaks.looks)])
         return (
             all(len(row) == cells for row in rows)
             and all(0 <= index < cells for index in (*leaks.watched, *leaks.named))

@@ -6,7 +6,7 @@ from eqd.core._curves import CURVES
 from eqd.core._guards.evidence import UNDO_S, Evidence
 from eqd.core._guards.leaks import MOST_UNSEEN, NEARLY, Leaks
 from eqd.core._guards.loans import slack
-from eqd.core._guards.looks import Look, Looker, at_top
+from eqd.core._guards.looks import BALANCED_V, Look, Looker, at_top
 from eqd.core._guards.losses import DAY_S
 from eqd.core._guards.worse import Worse
 from eqd.core.idle import Idle
@@ -56,8 +56,12 @@ class Guards:
             self.lose_track()
             dt_s = 0.0
         self._seen, known.clock_s = seen, known.clock_s + dt_s
-        if at_top(self._curve, max(seen.cells_v)):
+        if at_top(self._curve, highest_v := max(seen.cells_v)):
             known.full_s = known.clock_s
+        if self._curve.plateau_v and highest_v > BALANCED_V:
+            highest_s = list(known.highest_s or (0.0,) * settings.cells)
+            highest_s[seen.cells_v.index(highest_v)] += dt_s
+            known.highest_s = tuple(highest_s)
         volts = self._looker.observe(seen, dt_s, settings.capacity_ah)
         known.leaks.excuse(dt_s, settings)
         known.credit.observe(seen, dt_s, self._looker.pack_c * settings.capacity_ah, settings)
@@ -67,7 +71,8 @@ class Guards:
             self._on_trust, self._weighed = False, None
         known.worse.observe(seen.cells_v, dt_s, self._curve, known.leaks.named)
         if volts:
-            self._look(Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s))
+            counts = known.in_ah, known.out_ah, self._looker.calm_s, known.highest_s
+            self._look(Look(known.clock_s, *volts, *counts))
         self._follow_loans()
         return self._latches()
 

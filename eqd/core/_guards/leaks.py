@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 
 from eqd.core._curves import CURVES
 from eqd.core._guards.looks import Cells, Look, rise
@@ -13,6 +14,7 @@ from eqd.core._guards.losses import (
     lost_ah,
     moved_ah,
     since_ahead,
+    typical,
     witness,
 )
 from eqd.core.settings import Settings
@@ -81,16 +83,18 @@ class Leaks:
         trip_ah = limits.leak_trip_ah(capacity_ah, cell_v)
         full = curve.plateau_v and curve.soc_at(now.high_v[index]) > _FULL_SOC
         least_ah, slow, fast = (_LOST_WHEN_FULL if full else 0.0) * capacity_ah, [], []
-        for then in since_ahead(self.looks, now, index, curve):
+        # The highest cell may be past the curve's end, where its voltage bounds little.
+        others = {other, typical(now)} - {index} or {other}
+        for then, against in product(since_ahead(self.looks, now, index, curve), others):
             days = (now.clock_s - then.clock_s) / DAY_S
-            lost = partial(lost_ah, then, now, other=other, curve=curve, capacity_ah=capacity_ah)
+            lost = partial(lost_ah, then, now, other=against, curve=curve, capacity_ah=capacity_ah)
             if (likely_ah := lost(index, for_sure=False)) < _LOST_TO_WARN * capacity_ah:
                 continue
-            elsewhere_ah = moved_ah(then, now, index, other, curve, capacity_ah)
+            elsewhere_ah = moved_ah(then, now, index, against, curve, capacity_ah)
             if (likely_ah := likely_ah - elsewhere_ah) < _LOST_TO_WARN * capacity_ah:
                 continue
             ah = lost(index, for_sure=True) - elsewhere_ah
-            if ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
+            if against == other and ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
                 fast.append((ah / days, ah))
             elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):
                 slow.append((likely_ah / days, likely_ah))

@@ -10,6 +10,8 @@ Cells = tuple[float, ...]
 
 KNEE_V = 3.42
 """An LFP cell that rests above this is nearly full, whatever its make and its hysteresis."""
+BALANCED_V = 3.4
+"""A BMS balances LFP above this, which a cold charge passes on the plateau."""
 KNEE_SOC = 0.3
 """Below this, other chemistries bend."""
 _TOP_SOC = 0.8
@@ -45,6 +47,8 @@ class Look(NamedTuple):
     """The converter's count so far."""
     calm_s: float
     """For how long the pack had been calm."""
+    highest_s: Cells = ()
+    """For how long each LFP cell has read highest so far, where balancers work. Empty for none."""
 
     @property
     def highest(self) -> int:

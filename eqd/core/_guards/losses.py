@@ -18,6 +18,8 @@ _RELAXING_V, _ALIKE_V = 0.03, 0.012
 _OFFSET_V = 0.004
 _NEAR_V, _UNLIKE, _BEND_V = 0.08, 0.3, 0.05
 """Nearby on the curve, capacities that differ change a gap, and so does the slope."""
+_OTHER_C = 0.01
+"""The most that a second balancer takes from the highest cell: 2 A from 200 Ah."""
 _SLOT_S = 3 * 3600.0
 _CALMER = 0.8
 _KEPT = 12
@@ -84,13 +86,16 @@ def moved_ah(
 ) -> float:
     """How much of a cell's loss against the `other` a second balancer may explain.
 
-    What most cells have lost, the `other` has gained. And any cell's gain may be from this one.
+    What most cells have lost, the `other` has gained. This one may have given any cell's gain, or
+    whatever could be taken while it read highest, as more resistance makes it do on charge.
     """
     lost = partial(lost_ah, then, now, curve=curve, capacity_ah=capacity_ah, for_sure=False)
     rest = sorted(set(range(len(now.low_v))) - {index}, key=now.low_v.__getitem__)
     shared_ah = max(median_low(lost(i, other) for i in rest), 0.0)
     middle = rest[len(rest) // 2]
-    return shared_ah + max(shared_ah, *(lost(middle, i) for i in rest))
+    then_s, now_s = (look.highest_s[index] if look.highest_s else 0.0 for look in (then, now))
+    taken_ah = _OTHER_C * capacity_ah * (now_s - then_s) / 3600
+    return shared_ah + max(shared_ah, taken_ah, *(lost(middle, i) for i in rest))
 
 
 def kept(looks: tuple[Look, ...], now: Look) -> tuple[Look, ...]:
