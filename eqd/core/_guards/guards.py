@@ -71,8 +71,8 @@ class Guards:
             self._on_trust, self._weighed = False, None
         known.worse.observe(seen.cells_v, dt_s, self._curve, known.leaks.named)
         if volts:
-            counts = known.in_ah, known.out_ah, self._looker.calm_s, known.highest_s
-            self._look(Look(known.clock_s, *volts, *counts))
+            look = Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s)
+            self._look(look._replace(highest_s=known.highest_s))
         self._follow_loans()
         return self._latches()
 
