@@ -37,7 +37,7 @@ class Guarded:
         evidence, verdicts = self.evidence, self.verdicts
         return (
             evidence.leaks.named.keys(),
-            evidence.verdicts.keys(),
+            evidence.pending.keys(),
             bool(verdicts.sensor),
             bool(verdicts.chemistry),
         )
@@ -94,7 +94,7 @@ class Oversight:
             believed.has_pack_current,
         ):
             self._believe()
-            self.guards.lose_track()
+            self.guards.doubt_looks()
         if checks.verdicts.sensor:
             seen = seen._replace(pack_current_a=None, scan=seen.scan._replace(pack_current_a=None))
         return seen, self.guards.observe(seen, trusted=trusted and not self.wrong_chemistry)
@@ -157,7 +157,7 @@ class Oversight:
                 f"{measured_ah:.3g} Ah. Mend that, or the scale of sensors.pack_current"
             )
         known = self.guards.known
-        for fault, (_, text) in () if stopped else known.verdicts.items():
+        for fault, (_, text) in () if stopped else known.pending.items():
             found["undoing"] = f"Transfers are being undone before {fault} latches, as {text}"
         for index in () if verdicts.capacity_ah else range(settings.cells):
             if self.guards.is_overfed(index) and index not in known.leaks.named:

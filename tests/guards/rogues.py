@@ -2,6 +2,7 @@
 
 from random import Random
 
+from eqd.core._guards.looks import Look
 from eqd.core.gauge import Gauge
 from eqd.core.idle import Idle
 from eqd.core.selection import Pair
@@ -79,3 +80,8 @@ def overcharge_v(run):
     """How far a cell went above both its limit and the highest with no balancer."""
     allowed_v = max(run.settings.limits.cell_max_v, unbalanced(run.scenario).highest_cell_v)
     return run.result.highest_cell_v - allowed_v
+
+
+def look(clock_s, cells_v, in_ah, out_ah, sure=True):
+    """One with no doubt in its readings."""
+    return Look(clock_s, cells_v, cells_v, in_ah, out_ah, 600.0, (0.0,) * len(cells_v), sure)

@@ -7,10 +7,10 @@ import pytest
 from eqd.config.derive import settings_of
 from eqd.core._estimated_leaks import is_believed
 from eqd.core._guards import Evidence
-from eqd.core._guards.looks import Look
 from eqd.core.gauge.report import CellReport, Estimate, Report
 from eqd.study._wide_packs import wide_pack
 from tests.capacity.packs import Run, pack
+from tests.guards.rogues import look
 
 SETTINGS = settings_of(pack("nmc", [0.5] * 4).config)
 
@@ -19,7 +19,7 @@ def believed(percents, fed=0.03, named=(), drained=0.0):
     known = Evidence.blank(4)
     known.in_ah = (fed * SETTINGS.capacity_ah, 0.0, 0.0, 0.0)
     known.out_ah = (drained * SETTINGS.capacity_ah, 0.0, 0.0, 0.0)
-    known.leaks.looks = (Look(0.0, (4.0,) * 4, (4.0,) * 4, (0.0,) * 4, (0.0,) * 4, 600.0),)
+    known.leaks.looks = (look(0.0, (4.0,) * 4, (0.0,) * 4, (0.0,) * 4),)
     known.leaks.named = dict.fromkeys(named, (0.0, "leaks"))
     leaks = (None if p is None else Estimate(p / 100, 0.0015) for p in percents)
     cells = tuple(CellReport(leak_per_day=leak) for leak in leaks)

@@ -7,7 +7,6 @@ import pytest
 from eqd.config.derive import settings_of
 from eqd.core._curves import CURVES
 from eqd.core._guards.leaks import Leaks
-from eqd.core._guards.looks import Look
 from eqd.core.gauge import Gauge
 from eqd.core.gauge._cell import LEAK
 from eqd.core.strategies import STRATEGIES
@@ -16,7 +15,7 @@ from eqd.study.random_packs import without_pack_sensor
 from hal.sim._surroundings import OtherBalancer, Replacement
 from hal.sim.loads import Load
 from tests.capacity.packs import CELLS, HOUR_S, Run, day, pack
-from tests.guards.rogues import Generous, blind_day, misbehave
+from tests.guards.rogues import Generous, blind_day, look, misbehave
 
 pytestmark = pytest.mark.slow
 
@@ -114,8 +113,8 @@ def test_a_second_balancer_that_takes_a_loan_away_is_no_leak(chemistry, active):
 def test_what_most_cells_lose_another_balancer_has_given_to_the_highest(fed, named):
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
     behind_v, in_ah = (3.36,) * 5 + (3.5,), tuple(4.0 * (index < fed) for index in range(6))
-    leaks.look(Look(0.0, (3.5,) * 6, (3.5,) * 6, none, none, 600.0), settings)
-    leaks.look(Look(DAY_S, behind_v, behind_v, in_ah, none, 600.0), settings)
+    leaks.look(look(0.0, (3.5,) * 6, none, none), settings)
+    leaks.look(look(DAY_S, behind_v, in_ah, none), settings)
     assert list(leaks.named) == named
 
 
@@ -125,8 +124,8 @@ def test_a_second_balancer_that_carries_each_transfer_back_is_no_leak(drained_ah
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
     then_v, now_v = ((cell_v, 3.53, *(3.5,) * 4) for cell_v in (3.45, 3.385))
     in_ah, out_ah = (4.0, *none[1:]), (0.0, drained_ah, *none[2:])
-    leaks.look(Look(0.0, then_v, then_v, none, none, 600.0), settings)
-    leaks.look(Look(DAY_S, now_v, now_v, in_ah, out_ah, 600.0), settings)
+    leaks.look(look(0.0, then_v, none, none), settings)
+    leaks.look(look(DAY_S, now_v, in_ah, out_ah), settings)
     assert list(leaks.named) == named
 
 
@@ -139,16 +138,16 @@ def test_a_second_balancer_that_drains_the_highest_cell_of_a_cold_charge_is_no_l
 def test_a_highest_cell_that_is_past_the_curves_end_hides_no_leak():
     settings, leaks, none = settings_of(pack("lfp", [1] * 5).config), Leaks.blank(5), (0.0,) * 5
     then_v, now_v = (3.38, 4.0, *(3.39,) * 3), (3.33, 3.6, *(3.41,) * 3)
-    leaks.look(Look(0.0, then_v, then_v, none, none, 600.0), settings)
-    assert leaks.look(Look(DAY_S, now_v, now_v, (3.0, *none[1:]), none, 600.0), settings) == ""
+    leaks.look(look(0.0, then_v, none, none), settings)
+    assert leaks.look(look(DAY_S, now_v, (3.0, *none[1:]), none), settings) == ""
     assert list(leaks.named) == [0]
 
 
 def test_two_cells_that_are_proved_at_once_are_both_in_the_fault():
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
     behind_v, in_ah = (3.36,) * 2 + (3.5,) * 4, (12.0,) * 2 + (0.0,) * 4
-    assert leaks.look(Look(0.0, (3.5,) * 6, (3.5,) * 6, none, none, 600.0), settings) == ""
-    text = leaks.look(Look(DAY_S, behind_v, behind_v, in_ah, none, 600.0), settings)
+    assert leaks.look(look(0.0, (3.5,) * 6, none, none), settings) == ""
+    text = leaks.look(look(DAY_S, behind_v, in_ah, none), settings)
     assert [part[:15] for part in text.split("; ")] == ["cell 1 has lost", "cell 2 has lost"]
 
 
@@ -170,7 +169,7 @@ def test_a_small_loss_is_no_leak_in_a_cell_that_was_ahead_or_is_still_full(
         in_ah = (0.025 * settings.capacity_ah * bool(days), 0.0, 0.0, 0.0)
         if days == 1 and cell_v == heights_v[0]:
             continue
-        leaks.look(Look(days * DAY_S, cells_v, cells_v, in_ah, none, 600.0), settings)
+        leaks.look(look(days * DAY_S, cells_v, in_ah, none), settings)
     assert list(leaks.named) == named
 
 

@@ -62,7 +62,7 @@ def edited(part, **changes):
         edited("loans", back_ah=[0.0]),
         edited("loans", level_ah=[math.nan] * 4),
         edited("leaks", named={"9": [0, "leaks"]}),
-        edited("verdicts", gremlins=[0, "unknown"]),
+        edited("pending", gremlins=[0, "unknown"]),
     ],
     ids=range(7),
 )
@@ -81,7 +81,7 @@ def test_it_is_written_every_ten_minutes_and_at_once_when_a_cell_is_named(tmp_pa
 
 
 def test_a_verdict_that_waited_for_a_loan_latches_after_a_restart(tmp_path):
-    store = opened(tmp_path / "guards.json", edited("verdicts", cell_leak=[0, "cell 2 leaks"]))
+    store = opened(tmp_path / "guards.json", edited("pending", cell_leak=[0, "cell 2 leaks"]))
     again = Run(field("asked-to-feed-a-leak", "capacity", hours=0.1))
     again._start(store.memory)
     again.rig.run_until(again.plant.time_s + 60)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from eqd.core._contradictions.verdicts import Verdicts
 from eqd.core._curves import Curve
-from eqd.core._guards.looks import OFFSET_C
+from eqd.core._guards.calm import OFFSET_C
 from eqd.core.observation import Observation
 from eqd.core.settings import Limits
 

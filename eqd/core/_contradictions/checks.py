@@ -7,7 +7,7 @@ from eqd.core._contradictions.cells import LFP_PLATEAU_V, CellsCheck
 from eqd.core._contradictions.sensor import SensorCheck
 from eqd.core._contradictions.verdicts import Verdicts
 from eqd.core._curves import CURVES
-from eqd.core._guards.looks import OFFSET_C
+from eqd.core._guards.calm import OFFSET_C
 from eqd.core.observation import Observation
 from eqd.core.settings import Settings
 

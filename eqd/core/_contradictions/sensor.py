@@ -5,7 +5,7 @@ from collections import deque
 
 from eqd.core._contradictions.verdicts import Verdicts
 from eqd.core._curves import Curve
-from eqd.core._guards.looks import OFFSET_C
+from eqd.core._guards.calm import OFFSET_C
 from eqd.core.observation import Observation
 
 _STEP_S, _STEP_V, _STEP_SHARE = 5.0, 0.002, 0.5

@@ -3,6 +3,7 @@
 The guards see readings, the converter's count, time and the config, and nothing else. They keep
 bounds, never estimates. docs/guards.md gives the argument. Read in this order:
 
+    calm      whether the pack carries next to no current
     looks     readings taken while the cells are calm, and what a voltage proves of a charge
     loans     what would leave a cell fuller at the top than it was
     credit    how much of that can be taken back in time

@@ -20,15 +20,15 @@ class Evidence:
     in_ah: Cells
     out_ah: Cells
     """The converter's count."""
+    highest_s: Cells
+    """As in a look."""
     loans: Loans
     leaks: Leaks
     credit: Credit = field(default_factory=Credit)
     worse: Worse = field(default_factory=Worse)
     reserve: Reserve = field(default_factory=Reserve)
-    verdicts: dict[str, tuple[float, str]] = field(default_factory=dict)
+    pending: dict[str, tuple[float, str]] = field(default_factory=dict)
     """By fault: when it was proved, and how. Its latch waits until the loans are back."""
-    highest_s: Cells = ()
-    """As in a look."""
     clock_s: float = 0.0
     """Runs only while the cells are read."""
     full_s: float | None = None
@@ -37,7 +37,7 @@ class Evidence:
     @classmethod
     def blank(cls, cells: int) -> "Evidence":
         none = (0.0,) * cells
-        return cls(none, none, Loans(none, none), Leaks.blank(cells))
+        return cls(none, none, none, Loans(none, none), Leaks.blank(cells))
 
     def copied(self) -> "Evidence":
         return Evidence(**{name: copy(part) for name, part in vars(self).items()})
@@ -47,11 +47,11 @@ class Evidence:
         """Whether every part is of the same cells."""
         loans, leaks, cells = self.loans, self.leaks, len(self.in_ah)
         rows = [self.out_ah, loans.back_ah, loans.level_ah, leaks.unseen_ah, leaks.best_v]
-        rows += [row for look in leaks.looks for row in look[1:5]]
-        rows += filter(None, [self.highest_s, *(look.highest_s for look in leaks.looks)])
+        rows += [self.highest_s]
+        rows += [row for look in leaks.looks for row in (*look[1:5], look.highest_s)]
         return (
             all(len(row) == cells for row in rows)
             and all(0 <= index < cells for index in (*leaks.watched, *leaks.named))
             and all(look.clock_s <= self.clock_s for look in leaks.looks)
-            and self.verdicts.keys() <= UNDO_S.keys()
+            and self.pending.keys() <= UNDO_S.keys()
         )

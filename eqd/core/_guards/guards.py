@@ -59,20 +59,21 @@ class Guards:
         if at_top(self._curve, highest_v := max(seen.cells_v)):
             known.full_s = known.clock_s
         if self._curve.plateau_v and highest_v > BALANCED_V:
-            highest_s = list(known.highest_s or (0.0,) * settings.cells)
+            highest_s = list(known.highest_s)
             highest_s[seen.cells_v.index(highest_v)] += dt_s
             known.highest_s = tuple(highest_s)
         volts = self._looker.observe(seen, dt_s, settings.capacity_ah)
         known.leaks.excuse(dt_s, settings)
-        known.credit.observe(seen, dt_s, self._looker.pack_c * settings.capacity_ah, settings)
+        settled_a = self._looker.calm.pack_c * settings.capacity_ah
+        known.credit.observe(seen, dt_s, settled_a, settings)
         known.reserve.observe(seen, dt_s, self._curve, settings)
         if self._on_trust and not self._only_rests:
             known.loans.forget_room()
             self._on_trust, self._weighed = False, None
         known.worse.observe(seen.cells_v, dt_s, self._curve, known.leaks.named)
         if volts:
-            look = Look(known.clock_s, *volts, known.in_ah, known.out_ah, self._looker.calm_s)
-            self._look(look._replace(highest_s=known.highest_s))
+            looker, at = self._looker, (known.clock_s, *volts, known.in_ah, known.out_ah)
+            self._look(Look(*at, looker.calm_s, known.highest_s, looker.calm.sure))
         self._follow_loans()
         return self._latches()
 
@@ -81,12 +82,19 @@ class Guards:
         self.known.leaks.looks, self.known.credit.depth_ah = (), 0.0
         self._looker = Looker(self._curve, self.settings.cells)
 
+    def doubt_looks(self) -> None:
+        """The current by which they were taken for calm may have been wrong."""
+        looks = self.known.leaks.looks
+        self.lose_track()
+        if self._curve.plateau_v:
+            self.known.leaks.looks = tuple(look._replace(sure=False) for look in looks)
+
     def pardon(self, *, on_trial: bool) -> None:
         """Ask for fresh evidence of every leak. `on_trial` leaves those cells alone meanwhile."""
         old, new = self.known.leaks, Leaks.blank(self.settings.cells)
         new.on_trial, new.trial_ends_s = tuple(old.named) * on_trial, self.known.clock_s + _TRIAL_S
         self.known.leaks = new
-        self.known.verdicts.pop("cell_leak", None)
+        self.known.pending.pop("cell_leak", None)
 
     @property
     def wants_look(self) -> bool:
@@ -140,7 +148,7 @@ class Guards:
     @property
     def allowed_ah(self) -> float:
         known, blind = self.known, not self.settings.charger_heeds_cells
-        called_in = "worse_balance" in known.verdicts or (known.verdicts and blind)
+        called_in = "worse_balance" in known.pending or (known.pending and blind)
         return 0.0 if called_in else known.credit.allowed_ah(self.settings, self.least_ah)
 
     @property
@@ -166,6 +174,12 @@ class Guards:
         return self._weighed
 
     def _look(self, look: Look) -> None:
+        if look.sure:
+            self._look_at_loans(look)
+        if text := self.known.leaks.look(look, self.settings):
+            self.known.pending.setdefault("cell_leak", (look.clock_s, text))
+
+    def _look_at_loans(self, look: Look) -> None:
         known, settings, curve, highest_v = self.known, self.settings, self._curve, max(look.low_v)
         forgive = settings.charger_heeds_cells and at_top(curve, highest_v)
         self._on_trust = not curve.plateau_v and self._only_rests
@@ -176,9 +190,7 @@ class Guards:
         if at_top(curve, highest_v) and (
             text := known.worse.look_at_top(look, known.loans, curve, settings.capacity_ah)
         ):
-            known.verdicts.setdefault("worse_balance", (known.clock_s, text))
-        if text := known.leaks.look(look, settings):
-            known.verdicts.setdefault("cell_leak", (known.clock_s, text))
+            known.pending.setdefault("worse_balance", (known.clock_s, text))
 
     def _follow_loans(self) -> None:
         known, allowed_ah = self.known, self.allowed_ah
@@ -191,10 +203,10 @@ class Guards:
     def _latches(self) -> list[Finding]:
         """A latch stops the converter, so each waits until the loans have been taken back."""
         known = self.known
-        for fault, (proved_s, text) in sorted(known.verdicts.items()):
+        for fault, (proved_s, text) in sorted(known.pending.items()):
             if self.repaying and known.clock_s - proved_s <= UNDO_S[fault]:
                 continue
-            del known.verdicts[fault]
+            del known.pending[fault]
             if fault == "worse_balance":
                 text += f". That {'could not all be' if self.repaying else 'has been'} undone"
                 known.worse, self.repaying = Worse(known.worse.emptied), False

@@ -9,11 +9,13 @@ from eqd.core._guards.looks import Cells, Look, rise
 from eqd.core._guards.losses import (
     COUNT_ERROR,
     DAY_S,
+    can_compare,
+    excused_ah,
     is_behind,
     kept,
     lost_ah,
-    moved_ah,
     since_ahead,
+    standing,
     typical,
     witness,
 )
@@ -61,10 +63,11 @@ class Leaks:
     def look(self, now: Look, settings: Settings) -> str:
         """What this look proves to be past the fault's limit."""
         other = witness(now, CURVES[settings.chemistry])
-        self.watched = ()
+        self.looks, self.watched = standing(self.looks, now), () if now.sure else self.watched
         self.named = {i: n for i, n in self.named.items() if now.clock_s - n[0] < _NAMED_S}
         faults = [self._judge(now, index, other, settings) for index in range(settings.cells)]
-        self._credit_gains(now, other, settings)
+        if now.sure:
+            self._credit_gains(now, other, settings)
         self.looks = kept(self.looks, now)
         return "; ".join(filter(None, faults))
 
@@ -72,6 +75,10 @@ class Leaks:
         """Ordinary self-discharge must not add up over months."""
         most_ah = settings.limits.leak_warn_per_day * settings.capacity_ah * dt_s / DAY_S
         self.unseen_ah = tuple([min(ah, max(ah - most_ah, 0.0)) for ah in self.unseen_ah])
+
+    @property
+    def _in_view(self) -> bool:
+        return any(look.sure for look in self.looks)
 
     def _judge(self, now: Look, index: int, other: int, settings: Settings) -> str | None:
         curve, limits = CURVES[settings.chemistry], settings.limits
@@ -85,16 +92,18 @@ class Leaks:
         least_ah, slow, fast = (_LOST_WHEN_FULL if full else 0.0) * capacity_ah, [], []
         # The highest cell may be past the curve's end, where its voltage bounds little.
         others = {other, typical(now)} - {index} or {other}
-        for then, against in product(since_ahead(self.looks, now, index, curve), others):
+        earlier = since_ahead(self.looks, now, index, curve)
+        for then, against in product((t for t in earlier if can_compare(t, now, index)), others):
             days = (now.clock_s - then.clock_s) / DAY_S
             lost = partial(lost_ah, then, now, other=against, curve=curve, capacity_ah=capacity_ah)
             if (likely_ah := lost(index, for_sure=False)) < _LOST_TO_WARN * capacity_ah:
                 continue
-            elsewhere_ah = moved_ah(then, now, index, against, curve, capacity_ah)
+            elsewhere_ah = excused_ah(then, now, index, against, curve, capacity_ah)
             if (likely_ah := likely_ah - elsewhere_ah) < _LOST_TO_WARN * capacity_ah:
                 continue
             ah = lost(index, for_sure=True) - elsewhere_ah
-            if against == other and ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
+            proof = against == other and then.sure and now.sure
+            if proof and ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
                 fast.append((ah / days, ah))
             elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):
                 slow.append((likely_ah / days, likely_ah))
@@ -108,7 +117,7 @@ class Leaks:
             )
             self.named = self.named | {index: (now.clock_s, text)}
             return f"cell {index + 1} {text}" if fast else None
-        elif self._shows_no_gain(now, index, other, settings):
+        elif now.sure and self._shows_no_gain(now, index, other, settings):
             text = f"has been fed {self.unseen_ah[index]:.3g} Ah, and has not gained it"
             self.named = self.named | {index: (now.clock_s, text)}
         return None
@@ -116,7 +125,7 @@ class Leaks:
     def _shows_no_gain(self, now: Look, index: int, other: int, settings: Settings) -> bool:
         curve, best_v = CURVES[settings.chemistry], self.best_v[index]
         unseen = self.unseen_ah[index] / settings.capacity_ah
-        if best_v is None or not self.looks or unseen < NEARLY**2 * MOST_UNSEEN:
+        if best_v is None or not self._in_view or unseen < NEARLY**2 * MOST_UNSEEN:
             return False
         from_v = best_v + (0.0 if curve.plateau_v else now.low_v[other])
         return rise(curve, from_v, now.high_v[index])[1] < unseen
@@ -134,6 +143,6 @@ class Leaks:
                 gain = _CREDITED * rise(curve, datum_v + old_v, low_v)[1]
                 unseen_ah[index] -= gain * settings.capacity_ah
             # A cell is lower for a good reason if it was drained, or is new since a break.
-            afresh = self.unseen_ah[index] < 0 or not self.looks
+            afresh = self.unseen_ah[index] < 0 or not self._in_view
             best_v.append(height_v if afresh or risen else old_v)
         self.unseen_ah, self.best_v = tuple(max(ah, 0.0) for ah in unseen_ah), tuple(best_v)

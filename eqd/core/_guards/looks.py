@@ -4,28 +4,19 @@ import math
 from typing import NamedTuple
 
 from eqd.core._curves import Curve
+from eqd.core._guards.calm import KNEE_V, SETTLE_S, TOP_SOC, Calm
 from eqd.core.observation import Observation
 
 Cells = tuple[float, ...]
 
-KNEE_V = 3.42
-"""An LFP cell that rests above this is nearly full, whatever its make and its hysteresis."""
 BALANCED_V = 3.4
 """A BMS balances LFP above this, which a cold charge passes on the plateau."""
 KNEE_SOC = 0.3
 """Below this, other chemistries bend."""
-_TOP_SOC = 0.8
-OFFSET_C = 0.025
-"""A reading under this may be no current at all."""
-_TAIL_C = 0.06
-"""A pack is calm from that much discharge up to a charger's tail."""
 _PACK_V_PER_C = 0.5
 _OWN_V_PER_C = 0.15
 """The most that a current moves a cold cell with a poor joint, and what outlasts a transfer."""
-_SETTLE_S = 300.0
 _READING_V = 0.001
-_STEADY_V, _STEADY_S, _UNSEEN_C, _UNSEEN_IN_KNEE_C = 0.002, 900.0, 0.02, 0.005
-"""With no pack sensor: a pack that keeps this still for this long carries at most this."""
 _OFF_S = 3.0
 _SCANS = 3
 _EVERY_S = 300.0
@@ -47,8 +38,10 @@ class Look(NamedTuple):
     """The converter's count so far."""
     calm_s: float
     """For how long the pack had been calm."""
-    highest_s: Cells = ()
-    """For how long each LFP cell has read highest so far, where balancers work. Empty for none."""
+    highest_s: Cells
+    """For how long each LFP cell has read highest so far, where balancers work."""
+    sure: bool = True
+    """If not, a steady charge may be lifting every cell. That will do for a warning."""
 
     @property
     def highest(self) -> int:
@@ -68,7 +61,7 @@ def rise(curve: Curve, from_v: float, to_v: float) -> tuple[float, float]:
 
 
 def at_top(curve: Curve, highest_v: float) -> bool:
-    return highest_v >= (KNEE_V if curve.plateau_v else curve.volts_at(_TOP_SOC))
+    return highest_v >= (KNEE_V if curve.plateau_v else curve.volts_at(TOP_SOC))
 
 
 class Looker:
@@ -77,25 +70,21 @@ class Looker:
     def __init__(self, curve: Curve, cells: int) -> None:
         self.wanted = False
         """The pack is calm, and the converter should stop for a look."""
-        self.pack_c = 0.0
-        """The pack's current, lagged as the cells' polarization is."""
-        self.calm_s = 0.0
+        self.calm, self.calm_s = Calm(curve), 0.0
         self._curve = curve
         self._own_c = [0.0] * cells
-        self._still_v = 0.0, 0.0, 0.0
-        self._still_s = self._off_s = 0.0
+        self._off_s = 0.0
         self._since_s = _EVERY_S
         self._waited_s, self._next_wait_s = 0.0, 0.0
-        self._unread = False
         self._scans: list[Cells] = []
 
     def observe(
         self, seen: Observation, dt_s: float, capacity_ah: float
     ) -> tuple[Cells, Cells] | None:
         """`low_v` and `high_v`, if this scan completes a look."""
-        self._follow_currents(seen, dt_s, capacity_ah)
+        self._follow_drive(seen, dt_s, capacity_ah)
         self._since_s += dt_s
-        loads_c = self._calm(seen, dt_s, capacity_ah)
+        loads_c = self.calm.observe(seen, dt_s, capacity_ah)
         on_top = loads_c and at_top(self._curve, max(seen.cells_v) - _PACK_V_PER_C * loads_c[1])
         self.calm_s = self.calm_s + dt_s if loads_c else 0.0
         blind = not loads_c or bool(self._curve.plateau_v and not on_top)
@@ -118,40 +107,16 @@ class Looker:
         )
 
     def _wait_for_stillness(self, seen: Observation, dt_s: float) -> None:
-        unread = self._curve.plateau_v and (seen.pack_current_a is None or self._unread)
-        due = unread and seen.time_s >= self._next_wait_s
-        if due and max(seen.cells_v) >= KNEE_V and self._curve.shows_knee(seen.cells_v):
+        due = self._curve.plateau_v and self.calm.unread and seen.time_s >= self._next_wait_s
+        if due and max(seen.cells_v) >= KNEE_V and self.calm.seems_full(seen.cells_v):
             self.wanted, self._waited_s = True, self._waited_s + dt_s
             if self._waited_s > _AT_LEAST_EVERY_S:
                 self._waited_s, self._next_wait_s = 0.0, seen.time_s + _STILL_EVERY_S
 
-    def _follow_currents(self, seen: Observation, dt_s: float, capacity_ah: float) -> None:
-        gone, drive = -math.expm1(-dt_s / _SETTLE_S), seen.drive
-        self.pack_c += gone * ((seen.pack_current_a or 0.0) / capacity_ah - self.pack_c)
+    def _follow_drive(self, seen: Observation, dt_s: float, capacity_ah: float) -> None:
+        gone, drive = -math.expm1(-dt_s / SETTLE_S), seen.drive
         self._own_c = [(1 - gone) * own_c for own_c in self._own_c]
         self._off_s = 0.0 if drive else self._off_s + dt_s
         if drive:
             self._own_c[drive.pair.source - 1] -= gone * drive.source_a / capacity_ah
             self._own_c[drive.pair.sink - 1] += gone * drive.sink_a / capacity_ah
-
-    def _calm(
-        self, seen: Observation, dt_s: float, capacity_ah: float
-    ) -> tuple[float, float] | None:
-        """The most discharge and the most charge that may be showing, unless either is large."""
-        pack_c = None if seen.pack_current_a is None else seen.pack_current_a / capacity_ah
-        if pack_c is not None and self._curve.plateau_v:
-            # A pack that gets to the top with no charge having been read has a dead sensor.
-            low = self._unread or seen.mean_v < self._curve.volts_at(_TOP_SOC)
-            self._unread = low and pack_c < OFFSET_C
-        if pack_c is not None and not self._unread:
-            loads_c = 0.0, pack_c, self.pack_c
-            low_c, high_c = min(loads_c), max(loads_c)
-            return (low_c, high_c) if low_c > -OFFSET_C and high_c < _TAIL_C else None
-        self._still_s += dt_s
-        # A charger may hold the mean or the highest, but not both. A leak lowers the lowest.
-        held_v = seen.mean_v, max(seen.cells_v), max(min(seen.cells_v), self._still_v[2])
-        if math.dist(held_v, self._still_v) > _STEADY_V + 5 * seen.noise_v:
-            self._still_v, self._still_s = (*held_v[:2], min(seen.cells_v)), 0.0
-        unsure = self._curve.plateau_v and not self._curve.shows_knee(seen.cells_v)
-        unseen_c = _UNSEEN_IN_KNEE_C if self._curve.plateau_v else _UNSEEN_C
-        return None if unsure or self._still_s < _STEADY_S else (-unseen_c, unseen_c)

@@ -16,12 +16,16 @@ COUNT_ERROR = 0.1
 _RELAXING_V, _ALIKE_V = 0.03, 0.012
 """LFP goes on settling for hours after a charge. Two looks that are as soon after differ less."""
 _OFFSET_V = 0.004
+_FALLEN_V = 0.04
+"""No likely charge sets a sound cell this far under the median, unless it is well behind."""
 _NEAR_V, _UNLIKE, _BEND_V = 0.08, 0.3, 0.05
 """Nearby on the curve, capacities that differ change a gap, and so does the slope."""
 _OTHER_C = 0.01
 """The most that a second balancer takes from the highest cell: 2 A from 200 Ah."""
 _SLOT_S = 3 * 3600.0
 _CALMER = 0.8
+_LASTING_S = 3600.0
+"""A charge that lifts LFP to the knee's voltage does not leave it still for this long."""
 _KEPT = 12
 _LONGEST_S = 14 * DAY_S
 
@@ -42,6 +46,18 @@ def is_behind(look: Look, index: int, other: int) -> bool:
 
 def is_ahead(look: Look, index: int) -> bool:
     return is_behind(look, typical(look), index)
+
+
+def can_compare(then: Look, now: Look, index: int) -> bool:
+    """Looks that are not sure count only against a cell that has fallen out of the knee."""
+    return (then.sure and now.sure) or now.high_v[index] + _FALLEN_V < now.low_v[typical(now)]
+
+
+def standing(looks: tuple[Look, ...], now: Look) -> tuple[Look, ...]:
+    """Without a last look that may only have been a halt on the way up to this one."""
+    if looks and not (last := looks[-1]).sure and last.calm_s < _LASTING_S:
+        return looks[:-1] if now.clock_s - last.clock_s <= _SLOT_S else looks
+    return looks
 
 
 def since_ahead(looks: tuple[Look, ...], now: Look, index: int, curve: Curve) -> tuple[Look, ...]:
@@ -81,7 +97,7 @@ def lost_ah(
     return fed_ah - rise(curve, now.low_v[other] + gap_v, now.high_v[index])[1] * capacity_ah
 
 
-def moved_ah(
+def excused_ah(
     then: Look, now: Look, index: int, other: int, curve: Curve, capacity_ah: float
 ) -> float:
     """How much of a cell's loss against the `other` a second balancer may explain.
@@ -93,8 +109,7 @@ def moved_ah(
     rest = sorted(set(range(len(now.low_v))) - {index}, key=now.low_v.__getitem__)
     shared_ah = max(median_low(lost(i, other) for i in rest), 0.0)
     middle = rest[len(rest) // 2]
-    then_s, now_s = (look.highest_s[index] if look.highest_s else 0.0 for look in (then, now))
-    taken_ah = _OTHER_C * capacity_ah * (now_s - then_s) / 3600
+    taken_ah = _OTHER_C * capacity_ah * (now.highest_s[index] - then.highest_s[index]) / 3600
     return shared_ah + max(shared_ah, taken_ah, *(lost(middle, i) for i in rest))
 
 
@@ -103,7 +118,7 @@ def kept(looks: tuple[Look, ...], now: Look) -> tuple[Look, ...]:
     new = [look for look in looks if now.clock_s - look.clock_s < _LONGEST_S]
     if not new or now.clock_s - new[-1].clock_s > _SLOT_S:
         new.append(now)
-    elif now.doubt_v < _CALMER * new[-1].doubt_v:
+    elif now.sure and (now.doubt_v < _CALMER * new[-1].doubt_v or not new[-1].sure):
         new[-1] = now
 
     def hole(k: int) -> float:

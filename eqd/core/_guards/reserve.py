@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from eqd.core._curves import Curve
-from eqd.core._guards.looks import OFFSET_C
+from eqd.core._guards.calm import OFFSET_C
 from eqd.core.observation import Observation
 from eqd.core.settings import Settings
 
