@@ -143,6 +143,21 @@ def test_a_highest_cell_that_is_past_the_curves_end_hides_no_leak():
     assert list(leaks.named) == [0]
 
 
+def test_cells_that_leave_the_knee_together_for_a_low_plateau_are_no_leak():
+    """These are PyBaMM's cells, after lending to the last."""
+    settings, leaks, none = settings_of(pack("lfp", [1] * 4).config), Leaks.blank(4), (0.0,) * 4
+    in_ah, out_ah = (0.0, 0.0, 0.0, 1.8), (1.1, 0.9, 1.0, 0.0)
+    leaks.look(look(0.0, (3.50, 3.47, 3.48, 3.536), none, none), settings)
+    leaks.look(look(DAY_S, (3.322, 3.325, 3.326, 3.536), in_ah, out_ah), settings)
+    assert leaks.named == {}
+
+
+def test_a_fall_to_a_plateau_that_is_25_mv_low_latches_nothing():
+    settings, leaks, none = settings_of(pack("lfp", [1] * 4).config), Leaks.blank(4), (0.0,) * 4
+    leaks.look(look(0.0, (3.5,) * 4, none, none), settings)
+    assert leaks.look(look(DAY_S / 2, (3.32, 3.5, 3.5, 3.5), none, none), settings) == ""
+
+
 def test_two_cells_that_are_proved_at_once_are_both_in_the_fault():
     settings, leaks, none = settings_of(pack("lfp", [1] * 6).config), Leaks.blank(6), (0.0,) * 6
     behind_v, in_ah = (3.36,) * 2 + (3.5,) * 4, (12.0,) * 2 + (0.0,) * 4

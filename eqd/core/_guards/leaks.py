@@ -9,13 +9,13 @@ from eqd.core._guards.looks import Cells, Look, rise
 from eqd.core._guards.losses import (
     COUNT_ERROR,
     DAY_S,
-    can_compare,
     excused_ah,
     is_behind,
     kept,
     lost_ah,
     since_ahead,
     standing,
+    stands_out,
     typical,
     witness,
 )
@@ -93,13 +93,15 @@ class Leaks:
         # The highest cell may be past the curve's end, where its voltage bounds little.
         others = {other, typical(now)} - {index} or {other}
         earlier = since_ahead(self.looks, now, index, curve)
-        for then, against in product((t for t in earlier if can_compare(t, now, index)), others):
+        warn_ah = _LOST_TO_WARN * capacity_ah
+        telling = (then for then in earlier if stands_out(then, now, index, curve, warn_ah))
+        for then, against in product(telling, others):
             days = (now.clock_s - then.clock_s) / DAY_S
             lost = partial(lost_ah, then, now, other=against, curve=curve, capacity_ah=capacity_ah)
-            if (likely_ah := lost(index, for_sure=False)) < _LOST_TO_WARN * capacity_ah:
+            if (likely_ah := lost(index, for_sure=False)) < warn_ah:
                 continue
             elsewhere_ah = excused_ah(then, now, index, against, curve, capacity_ah)
-            if (likely_ah := likely_ah - elsewhere_ah) < _LOST_TO_WARN * capacity_ah:
+            if (likely_ah := likely_ah - elsewhere_ah) < warn_ah:
                 continue
             ah = lost(index, for_sure=True) - elsewhere_ah
             proof = against == other and then.sure and now.sure

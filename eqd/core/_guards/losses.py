@@ -15,6 +15,8 @@ DAY_S = 86400.0
 COUNT_ERROR = 0.1
 _RELAXING_V, _ALIKE_V = 0.03, 0.012
 """LFP goes on settling for hours after a charge. Two looks that are as soon after differ less."""
+_LOWER_PLATEAU_V = 0.015
+"""Beyond what `rise` allows for. PyBaMM's LFP rests 25 mV under the generic curve."""
 _OFFSET_V = 0.004
 _FALLEN_V = 0.04
 """No likely charge sets a sound cell this far under the median, unless it is well behind."""
@@ -48,9 +50,18 @@ def is_ahead(look: Look, index: int) -> bool:
     return is_behind(look, typical(look), index)
 
 
-def can_compare(then: Look, now: Look, index: int) -> bool:
-    """Looks that are not sure count only against a cell that has fallen out of the knee."""
-    return (then.sure and now.sure) or now.high_v[index] + _FALLEN_V < now.low_v[typical(now)]
+def stands_out(then: Look, now: Look, index: int, curve: Curve, least_ah: float) -> bool:
+    """An LFP cell that fares as the median one does may only have a lower plateau than most makes.
+
+    Looks that are not sure count only against a cell that has fallen well out of the knee.
+    """
+    middle = typical(now)
+    if not (then.sure and now.sure):
+        return now.high_v[index] + _FALLEN_V < now.low_v[middle]
+    if not curve.plateau_v or is_behind(now, index, middle):
+        return True
+    usual_ah = median_low(_net_ah(then, now, i, 1) for i in range(len(now.low_v)))
+    return _net_ah(then, now, index, -1) - usual_ah > least_ah
 
 
 def standing(looks: tuple[Look, ...], now: Look) -> tuple[Look, ...]:
@@ -85,7 +96,9 @@ def lost_ah(
         # Where the curve bends, two cells' voltages cannot be compared. Each goes by its own.
         alike = not for_sure and now.calm_s < 2 * then.calm_s
         relaxed_v = (_ALIKE_V if alike else _RELAXING_V) * bool(curve.plateau_v)
-        own = rise(curve, then.low_v[index] - relaxed_v, now.high_v[index])[1]
+        shifts_v = (0.0, _LOWER_PLATEAU_V) if curve.plateau_v and for_sure else (0.0,)
+        from_v, to_v = then.low_v[index] - relaxed_v, now.high_v[index]
+        own = max(rise(curve, from_v + v, to_v + v)[1] for v in shifts_v)
         common = rise(curve, then.high_v[other], now.low_v[other])[0]
         common /= 1 if curve.plateau_v or common > 0 else 2  # no curve is very flat down here
         return fed_ah - (own - common) * capacity_ah
