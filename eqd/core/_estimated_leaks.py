@@ -4,7 +4,7 @@ from statistics import median
 
 from eqd.core._curves import CURVES
 from eqd.core._guards import Evidence
-from eqd.core._guards.losses import is_ahead
+from eqd.core._guards.other_balancer import is_ahead
 from eqd.core.gauge.report import Report
 from eqd.core.settings import Settings
 

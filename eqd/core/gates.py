@@ -111,6 +111,10 @@ class Gates:
         """Whether the guards would have this transfer undone before the pack is full."""
         return self._guards is not None and self._guards.borrows(pair)
 
+    def payers(self, pair: Pair) -> list[int]:
+        """The cells that this transfer leaves lower at a working pack's top, under its charger."""
+        return self._guards.payers(pair) if self._guards and self.has_worked else []
+
     def widest_pair(
         self, levels: Sequence[float], least: float, *, asked: bool = False
     ) -> Pair | Idle:

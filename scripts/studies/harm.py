@@ -16,7 +16,7 @@ from eqd.study._wide_packs import wide_pack
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation
 
-SEEDS = range(800, 1000)
+SEEDS = range(10000, 10200)
 _READING_V = 0.005
 """A peak may pass its limit by what an uncalibrated input cannot tell."""
 _DAY_S = 86400
@@ -26,6 +26,8 @@ class Run(NamedTuple):
     name: str
     over_v: float
     """The highest cell, above both `cell_max_v` and the highest with no balancer."""
+    charger_over_v: float
+    """The highest cell with no balancer, above `cell_max_v`."""
     served: float
     """All the Ah that were given, over those with no balancer."""
     false_latches: list[str]
@@ -122,9 +124,11 @@ def run(seed: int) -> Run:
     def after_days(at_s: float) -> float | None:
         return (at_s - pack.leak_from_s) / _DAY_S if short else None
 
+    most_v = simulation.settings.limits.cell_max_v
     return Run(
         pack.name,
-        summary.highest_cell_v - max(simulation.settings.limits.cell_max_v, alone.highest_cell_v),
+        summary.highest_cell_v - max(most_v, alone.highest_cell_v),
+        alone.highest_cell_v - most_v,
         sum(summary.discharges_ah) / sum(alone.discharges_ah),
         false,
         any(cell != short or at_s < pack.leak_from_s for cell, at_s in named_s.items()),
@@ -159,7 +163,11 @@ def summary_of(runs: Sequence[Run]) -> str:
             f"{sum(r.served < 0.99 for r in sound)} of {len(sound)}",
         ),
         (
-            "Their Ah: the least, the median and the most",
+            "Those among them whose charger, with no balancer, overcharges a cell",
+            sum(r.served < 0.99 and r.charger_over_v > _READING_V for r in sound),
+        ),
+        (
+            "The sound packs' Ah: the least, the median and the most",
             ", ".join(f"{f([r.served for r in sound]):.1%}" for f in (min, median, max)),
         ),
         ("Shorts named in five days, filled most days", _within([r.named_days for r in filled], 5)),

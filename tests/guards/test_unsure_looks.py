@@ -46,6 +46,15 @@ def test_a_halt_on_the_way_up_is_not_held_against_a_cell_that_the_top_shows_behi
     assert judged(halt, *tops) == ([], False)
 
 
+def test_unsure_looks_do_not_crowd_out_the_sure_ones_that_a_fault_needs():
+    settings, leaks = settings_of(pack("lfp", [1] * 4).config), Leaks.blank(4)
+    for k in range(60):
+        steady = look(4 * k * HOUR_S, (3.45,) * 4, NONE, NONE, sure=k % 12 == 5)
+        leaks.look(steady._replace(calm_s=2 * HOUR_S), settings)
+    assert len(leaks.looks) == 12
+    assert sum(each.sure for each in leaks.looks) == 5
+
+
 @pytest.mark.slow
 def test_a_short_is_named_in_a_level_pack_whose_top_is_too_low_to_show_the_knee():
     scenario = pack("lfp", [0.5] * 4, LOW_TOP * 4, leak_a=(0, 0, 0.45, 0), leak_from_s=8 * HOUR_S)

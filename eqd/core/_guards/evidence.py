@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from eqd.core._guards.credit import Credit
 from eqd.core._guards.leaks import Leaks
 from eqd.core._guards.loans import Loans
-from eqd.core._guards.looks import Cells
-from eqd.core._guards.losses import DAY_S
+from eqd.core._guards.looks import DAY_S, Cells
 from eqd.core._guards.reserve import Reserve
 from eqd.core._guards.worse import Worse
 

@@ -6,8 +6,7 @@ from eqd.core._curves import CURVES
 from eqd.core._guards.evidence import UNDO_S, Evidence
 from eqd.core._guards.leaks import MOST_UNSEEN, NEARLY, Leaks
 from eqd.core._guards.loans import slack
-from eqd.core._guards.looks import BALANCED_V, Look, Looker, at_top
-from eqd.core._guards.losses import DAY_S
+from eqd.core._guards.looks import BALANCED_V, DAY_S, Look, Looker, at_top
 from eqd.core._guards.worse import Worse
 from eqd.core.idle import Idle
 from eqd.core.observation import Drive, Observation
@@ -136,6 +135,14 @@ class Guards:
             or loans.level_ah[pair.sink - 1] < common_ah + margin_ah
         )
 
+    def payers(self, pair: Pair) -> list[int]:
+        """The source, and the cells that have so little room that they must follow it down."""
+        if self.settings.charger_heeds_cells:
+            return []
+        back_ah, levels_ah = self.known.loans.back_ah[pair.source - 1], self.known.loans.level_ah
+        tight = (cell for cell, ah in enumerate(levels_ah, start=1) if ah <= back_ah)
+        return [pair.source, *(cell for cell in tight if cell != pair.sink)]
+
     @property
     def surplus_ah(self) -> list[float]:
         """What each cell must give up before the pack is full."""
@@ -174,10 +181,14 @@ class Guards:
         return self._weighed
 
     def _look(self, look: Look) -> None:
+        known, curve, worse = self.known, self._curve, ""
         if look.sure:
             self._look_at_loans(look)
-        if text := self.known.leaks.look(look, self.settings):
-            self.known.pending.setdefault("cell_leak", (look.clock_s, text))
+            worse = known.worse.look(look, known.loans, curve, self.settings.capacity_ah)
+        leak = known.leaks.look(look, self.settings)
+        for fault, text in (("worse_balance", worse), ("cell_leak", leak)):
+            if text:
+                known.pending.setdefault(fault, (known.clock_s, text))
 
     def _look_at_loans(self, look: Look) -> None:
         known, settings, curve, highest_v = self.known, self.settings, self._curve, max(look.low_v)
@@ -187,10 +198,6 @@ class Guards:
         climb_v = climbs * max(settings.limits.cell_max_v - highest_v, 0.0)
         known.loans.look(look, curve, self.least_ah, climb_v, forgive=forgive)
         self._weighed = None
-        if at_top(curve, highest_v) and (
-            text := known.worse.look_at_top(look, known.loans, curve, settings.capacity_ah)
-        ):
-            known.pending.setdefault("worse_balance", (known.clock_s, text))
 
     def _follow_loans(self) -> None:
         known, allowed_ah = self.known, self.allowed_ah

@@ -5,20 +5,18 @@ from functools import partial
 from itertools import product
 
 from eqd.core._curves import CURVES
-from eqd.core._guards.looks import Cells, Look, rise
+from eqd.core._guards.history import kept, standing
+from eqd.core._guards.looks import DAY_S, Cells, Look, rise
 from eqd.core._guards.losses import (
     COUNT_ERROR,
-    DAY_S,
-    excused_ah,
+    fares_worse,
+    has_fallen,
     is_behind,
-    kept,
     lost_ah,
-    since_ahead,
-    standing,
-    stands_out,
     typical,
     witness,
 )
+from eqd.core._guards.other_balancer import excused_ah, least_to_warn_ah, since_ahead
 from eqd.core.settings import Settings
 
 MOST_UNSEEN = 0.25 / (1 + COUNT_ERROR)
@@ -28,8 +26,6 @@ _RISEN_V = 0.001
 _CREDITED = 0.5
 """Of the most that a rise allows. That still pays in full on LFP's flattest part."""
 _LOST_TO_WARN, _LOST_TO_TRIP = 0.01, 0.015
-_FULL_SOC, _LOST_WHEN_FULL = 0.98, 0.03
-"""LFP that is still this full has lost little, perhaps to another balancer. A warning can wait."""
 _NAMED_S = 7 * DAY_S
 
 
@@ -88,14 +84,15 @@ class Leaks:
             return None
         cell_v = curve.volts_at(0.5)
         trip_ah = limits.leak_trip_ah(capacity_ah, cell_v)
-        full = curve.plateau_v and curve.soc_at(now.high_v[index]) > _FULL_SOC
-        least_ah, slow, fast = (_LOST_WHEN_FULL if full else 0.0) * capacity_ah, [], []
+        least_ah, slow, fast = least_to_warn_ah(now, index, curve, capacity_ah), [], []
         # The highest cell may be past the curve's end, where its voltage bounds little.
         others = {other, typical(now)} - {index} or {other}
-        earlier = since_ahead(self.looks, now, index, curve)
         warn_ah = _LOST_TO_WARN * capacity_ah
-        telling = (then for then in earlier if stands_out(then, now, index, curve, warn_ah))
-        for then, against in product(telling, others):
+        for then, against in product(since_ahead(self.looks, now, index, curve), others):
+            if not (sure := then.sure and now.sure) and not has_fallen(now, index):
+                continue
+            if sure and curve.plateau_v and not fares_worse(then, now, index, warn_ah):
+                continue
             days = (now.clock_s - then.clock_s) / DAY_S
             lost = partial(lost_ah, then, now, other=against, curve=curve, capacity_ah=capacity_ah)
             if (likely_ah := lost(index, for_sure=False)) < warn_ah:
@@ -104,7 +101,7 @@ class Leaks:
             if (likely_ah := likely_ah - elsewhere_ah) < warn_ah:
                 continue
             ah = lost(index, for_sure=True) - elsewhere_ah
-            proof = against == other and then.sure and now.sure
+            proof = against == other and sure
             if proof and ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
                 fast.append((ah / days, ah))
             elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):

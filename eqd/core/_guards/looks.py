@@ -9,6 +9,7 @@ from eqd.core.observation import Observation
 
 Cells = tuple[float, ...]
 
+DAY_S = 86400.0
 BALANCED_V = 3.4
 """A BMS balances LFP above this, which a cold charge passes on the plateau."""
 KNEE_SOC = 0.3
@@ -23,9 +24,11 @@ _EVERY_S = 300.0
 _AT_LEAST_EVERY_S = 3600.0
 _STILL_EVERY_S = 12 * 3600.0
 """With no pack sensor, the converter's own work hides that LFP keeps still at the top."""
-_SHIFTS_V = (-0.015, 0.0, 0.015)
+SHIFTS_V = (-0.015, 0.0, 0.015)
 _STEEPER, _FLATTER = 2.0, 5.0
 """How far a make's curve may lie from the generic one, and how much its slope may differ."""
+LOW_PLATEAU_SHIFTS_V = (*SHIFTS_V, 0.03)
+"""For a fault in LFP. PyBaMM's rests 25 mV under the generic curve."""
 
 
 class Look(NamedTuple):
@@ -52,9 +55,11 @@ class Look(NamedTuple):
         return sum(self.high_v) - sum(self.low_v)
 
 
-def rise(curve: Curve, from_v: float, to_v: float) -> tuple[float, float]:
+def rise(
+    curve: Curve, from_v: float, to_v: float, shifts_v: tuple[float, ...] = SHIFTS_V
+) -> tuple[float, float]:
     """The least and the most that a cell has gained between two voltages, in capacities."""
-    gains = [curve.soc_at(to_v + v) - curve.soc_at(from_v + v) for v in _SHIFTS_V]
+    gains = [curve.soc_at(to_v + v) - curve.soc_at(from_v + v) for v in shifts_v]
     if to_v >= from_v:
         return min(gains) / _STEEPER, max(gains) * _FLATTER
     return min(gains) * _FLATTER, max(gains) / _STEEPER

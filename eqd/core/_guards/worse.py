@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from eqd.core._curves import Curve
 from eqd.core._guards.loans import Loans
-from eqd.core._guards.looks import Cells, Look, rise
+from eqd.core._guards.looks import Cells, Look, at_top, rise
 
 _PASSED, _SHOWN, _AGAIN = 0.03, 0.004, 0.01
 """Of the capacity: by the count, for certain by the voltages, and since that was seen."""
@@ -36,8 +36,10 @@ class Worse:
             most_v = math.inf if hidden else curve.volts_at(lowest + _AS_EMPTY)
             self.emptied = tuple(index for index, v in enumerate(cells_v) if v < most_v)
 
-    def look_at_top(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> str:
+    def look(self, look: Look, loans: Loans, curve: Curve, capacity_ah: float) -> str:
         """The verdict, if this look proves one."""
+        if not at_top(curve, max(look.low_v)):
+            return ""
         soc = min(curve.soc_at(max(look.low_v)), 1.0)
         self.full_soc = max(self.full_soc, soc)
         if soc < self.full_soc - _AS_FULL:

@@ -6,7 +6,7 @@ from eqd.core.idle import Idle
 from eqd.core.observation import Observation
 from eqd.core.selection import Pair
 from eqd.core.settings import Settings
-from eqd.core.strategies import _doses
+from eqd.core.strategies import _doses, _weakest
 from eqd.core.strategies._doses import Dose
 from eqd.core.strategies._wear import Wear
 from eqd.core.strategies.adaptive import AdaptiveStrategy
@@ -32,6 +32,7 @@ class CapacityStrategy:
         self._next: Dose | Idle = Idle("starting")
         self._chosen_for: object = None
         self._wear = Wear()
+        self._decided: tuple[Pair, Gauge, Gates] | None = None
 
     def share(self, gauge: Gauge) -> None:
         """Use a gauge that its owner feeds, in place of the strategy's own."""
@@ -67,6 +68,12 @@ class CapacityStrategy:
             self._adaptive.observe(seen)
 
     def decide(self, gates: Gates) -> Pair | Idle:
+        if isinstance(decision := self._decide(gates), Idle):
+            return decision
+        self._decided = decision, self._gauge, gates
+        return _weakest.cost(*self._decided) or decision
+
+    def _decide(self, gates: Gates) -> Pair | Idle:
         if self._by_voltage and self._adaptive:
             decision = _UNPROVEN if self._may_be_lifted else self._adaptive.decide(gates)
             spent = isinstance(decision, Pair) and gates.has_worked and self._wear.share >= 1
@@ -86,6 +93,9 @@ class CapacityStrategy:
         )
 
     def stop_reason(self) -> str | None:
+        if self._decided and _weakest.cost(*self._decided, running=True):
+            self._dose = None
+            return "more would draw on the cell that is first to empty"
         if self._by_voltage and self._adaptive:
             reason = self._adaptive.stop_reason()
             self.v_imp_v = self._adaptive.v_imp_v
