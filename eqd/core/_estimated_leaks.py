@@ -4,13 +4,16 @@ from statistics import median
 
 from eqd.core._curves import CURVES
 from eqd.core._guards import Evidence
+from eqd.core._guards.looks import Look
 from eqd.core._guards.other_balancer import is_ahead
 from eqd.core.gauge.report import Report
 from eqd.core.settings import Settings
 
 _PLAIN_LEAK, _FED = 0.025, 0.02
-"""A second balancer that bleeds a high cell passes for a smaller leak, but that cell is not fed."""
-_BLED_S = 3 * 86400.0
+_HIGHEST_S = 3 * 3600.0
+"""A second balancer passes for a smaller leak, in a cell that is not fed or that reads highest."""
+_CROWD_V = 0.01
+_LATELY_S = 3 * 86400.0
 """Nor is the gauge believed of a cell that was ahead, or had to be drained, as lately as this."""
 
 
@@ -20,15 +23,23 @@ def is_believed(index: int, report: Report, known: Evidence, settings: Settings)
     if CURVES[settings.chemistry].plateau_v or not settings.has_pack_current or known.leaks.named:
         return False
     much_ah = _FED * settings.capacity_ah
-    for look in known.leaks.looks:
-        spare = is_ahead(look, index) or known.out_ah[index] - look.out_ah[index] > much_ah
-        if spare and known.clock_s - look.clock_s < _BLED_S:
+    lately = [look for look in known.leaks.looks if known.clock_s - look.clock_s < _LATELY_S]
+    for look in lately:
+        drained = known.out_ah[index] - look.out_ah[index] > much_ah
+        if drained or is_ahead(look, index) or _is_scattered(look, index):
             return False
+    highest = any(known.highest_s[index] - look.highest_s[index] > _HIGHEST_S for look in lately)
     net_ah = list(map(float.__sub__, known.in_ah, known.out_ah))
     fed = net_ah[index] - median(net_ah) > much_ah
     # A cell whose own rate is not known may be where a small loss has gone.
-    small = fed and all(cell.leak_per_day for cell in report.cells)
+    small = fed and not highest and all(cell.leak_per_day for cell in report.cells)
     return _gone(index, report) > (settings.limits.leak_warn_per_day if small else _PLAIN_LEAK)
+
+
+def _is_scattered(look: Look, index: int) -> bool:
+    """With no crowd to be the typical cell, each bend of the curve passes for a leak."""
+    others_v = [v for other, v in enumerate(look.low_v) if other != index]
+    return 2 * sum(abs(v - median(others_v)) > _CROWD_V for v in others_v) > len(others_v)
 
 
 def _gone(index: int, report: Report) -> float:

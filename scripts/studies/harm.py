@@ -16,7 +16,7 @@ from eqd.study._wide_packs import wide_pack
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation
 
-SEEDS = range(10000, 10200)
+SEEDS = range(11000, 11200)
 _READING_V = 0.005
 """A peak may pass its limit by what an uncalibrated input cannot tell."""
 _DAY_S = 86400

@@ -15,11 +15,12 @@ from tests.guards.rogues import look
 SETTINGS = settings_of(pack("nmc", [0.5] * 4).config)
 
 
-def believed(percents, fed=0.03, named=(), drained=0.0):
+def believed(percents, fed=0.03, named=(), drained=0.0, cells_v=(4.0,) * 4, highest_h=0.0):
     known = Evidence.blank(4)
     known.in_ah = (fed * SETTINGS.capacity_ah, 0.0, 0.0, 0.0)
     known.out_ah = (drained * SETTINGS.capacity_ah, 0.0, 0.0, 0.0)
-    known.leaks.looks = (look(0.0, (4.0,) * 4, (0.0,) * 4, (0.0,) * 4),)
+    known.leaks.looks = (look(0.0, cells_v, (0.0,) * 4, (0.0,) * 4),)
+    known.highest_s = (3600 * highest_h, 0.0, 0.0, 0.0)
     known.leaks.named = dict.fromkeys(named, (0.0, "leaks"))
     leaks = (None if p is None else Estimate(p / 100, 0.0015) for p in percents)
     cells = tuple(CellReport(leak_per_day=leak) for leak in leaks)
@@ -39,6 +40,16 @@ def test_what_other_cells_gain_has_not_leaked():
 
 def test_a_cell_that_had_charge_to_spare_may_have_lost_it_to_another_balancer():
     assert not believed((5, 0, 0, 0), fed=0.1, drained=0.03)
+
+
+def test_a_cell_that_reads_highest_for_hours_is_believed_only_of_a_plain_leak():
+    assert not believed((0.9, 0, 0, 0), highest_h=5)
+    assert believed((5, 0, 0, 0), highest_h=5)
+
+
+def test_the_gauge_is_not_believed_where_the_other_cells_lie_all_over_the_curve():
+    assert not believed((3, 0, 0, 0), cells_v=(3.956, 3.976, 4.010, 4.036))
+    assert believed((3, 0, 0, 0), cells_v=(3.956, 3.976, 4.010, 4.012))
 
 
 def test_beside_a_proved_leak_only_the_guards_name_another():

@@ -219,6 +219,17 @@ def test_with_no_pack_sensor_the_converter_waits_for_a_look_at_a_low_top():
     assert run.leaks[0] == (10, "leak")
 
 
+def test_a_weak_nmc_cell_that_is_lent_what_an_active_balancer_takes_back_is_no_leak():
+    run = Run(replace(wide_pack(10041).with_equalizer(strategy="capacity"), duration_s=6 * DAY_S))
+    assert run.status.guarded.evidence.in_ah[2] > 0.05 * run.settings.capacity_ah
+    assert run.leaks == []
+
+
+def test_a_dead_sensor_is_not_taken_for_rest_after_a_power_cut_in_a_charge():
+    run = Run(replace(wide_pack(10164).with_equalizer(strategy="capacity"), duration_s=DAY_S / 2))
+    assert run.leaks == []
+
+
 def test_a_cell_that_is_far_behind_on_a_cold_charge_does_not_show_the_knee():
     shows_knee = CURVES["lfp"].shows_knee
     assert not shows_knee((3.431, 3.417, 3.430, 3.369, 3.425))

@@ -20,16 +20,17 @@ _EASED_V = 0.005
 
 
 class Calm:
-    def __init__(self, curve: Curve) -> None:
+    def __init__(self, curve: Curve, unread: bool = False) -> None:
+        """`unread` is as it was before a break in the readings."""
         self.pack_c = 0.0
         """The pack's current, lagged as the cells' polarization is."""
-        self.unread = False
+        self.unread = unread
         """There is no pack sensor, or it is missing a charge."""
         self.sure = True
         """The calm is no steady cold charge, which holds LFP as high and as still as the top."""
         self._curve = curve
         self._still_v, self._still_s = (0.0, 0.0, 0.0), 0.0
-        self._uncharged = False
+        self._uncharged = unread
         """No charge has been read since the pack was under the top."""
         self._lifted_v = math.inf
         """The cells' mean must fall under this before the last charge read has really ended."""

@@ -32,6 +32,8 @@ class Evidence:
     """Runs only while the cells are read."""
     full_s: float | None = None
     """When the pack was last at the top."""
+    unread: bool = False
+    """As in `Calm`. A dead sensor is still dead after a break."""
 
     @classmethod
     def blank(cls, cells: int) -> "Evidence":

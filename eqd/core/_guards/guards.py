@@ -6,7 +6,8 @@ from eqd.core._curves import CURVES
 from eqd.core._guards.evidence import UNDO_S, Evidence
 from eqd.core._guards.leaks import MOST_UNSEEN, NEARLY, Leaks
 from eqd.core._guards.loans import slack
-from eqd.core._guards.looks import BALANCED_V, DAY_S, Look, Looker, at_top
+from eqd.core._guards.looks import DAY_S, Look, Looker, at_top
+from eqd.core._guards.other_balancer import may_work
 from eqd.core._guards.worse import Worse
 from eqd.core.idle import Idle
 from eqd.core.observation import Drive, Observation
@@ -34,7 +35,7 @@ class Guards:
         """`surplus_ah` must be evened out now, before anything else."""
         self._curve = CURVES[settings.chemistry]
         self._slack = slack(self._curve)
-        self._looker = Looker(self._curve, settings.cells)
+        self._looker = Looker(self._curve, settings.cells, self.known.unread)
         self._seen: Observation | None = None
         self._on_trust = not self._curve.plateau_v and self._only_rests
         """Whether cells have been given room by their voltages alone."""
@@ -57,11 +58,12 @@ class Guards:
         self._seen, known.clock_s = seen, known.clock_s + dt_s
         if at_top(self._curve, highest_v := max(seen.cells_v)):
             known.full_s = known.clock_s
-        if self._curve.plateau_v and highest_v > BALANCED_V:
+        if may_work(self._curve, seen.cells_v):
             highest_s = list(known.highest_s)
             highest_s[seen.cells_v.index(highest_v)] += dt_s
             known.highest_s = tuple(highest_s)
         volts = self._looker.observe(seen, dt_s, settings.capacity_ah)
+        known.unread = self._looker.calm.unread
         known.leaks.excuse(dt_s, settings)
         settled_a = self._looker.calm.pack_c * settings.capacity_ah
         known.credit.observe(seen, dt_s, settled_a, settings)
@@ -79,7 +81,7 @@ class Guards:
     def lose_track(self) -> None:
         """What was read until now cannot be compared with what is read next."""
         self.known.leaks.looks, self.known.credit.depth_ah = (), 0.0
-        self._looker = Looker(self._curve, self.settings.cells)
+        self._looker = Looker(self._curve, self.settings.cells, self.known.unread)
 
     def doubt_looks(self) -> None:
         """The current by which they were taken for calm may have been wrong."""

@@ -10,8 +10,6 @@ from eqd.core.observation import Observation
 Cells = tuple[float, ...]
 
 DAY_S = 86400.0
-BALANCED_V = 3.4
-"""A BMS balances LFP above this, which a cold charge passes on the plateau."""
 KNEE_SOC = 0.3
 """Below this, other chemistries bend."""
 _PACK_V_PER_C = 0.5
@@ -42,7 +40,7 @@ class Look(NamedTuple):
     calm_s: float
     """For how long the pack had been calm."""
     highest_s: Cells
-    """For how long each LFP cell has read highest so far, where balancers work."""
+    """For how long each cell has read highest so far, where balancers work."""
     sure: bool = True
     """If not, a steady charge may be lifting every cell. That will do for a warning."""
 
@@ -72,10 +70,10 @@ def at_top(curve: Curve, highest_v: float) -> bool:
 class Looker:
     """Says when to look. LFP shows its charge only at the top, so it is looked at only there."""
 
-    def __init__(self, curve: Curve, cells: int) -> None:
+    def __init__(self, curve: Curve, cells: int, unread: bool = False) -> None:
         self.wanted = False
         """The pack is calm, and the converter should stop for a look."""
-        self.calm, self.calm_s = Calm(curve), 0.0
+        self.calm, self.calm_s = Calm(curve, unread), 0.0
         self._curve = curve
         self._own_c = [0.0] * cells
         self._off_s = 0.0

@@ -11,7 +11,7 @@ from eqd.core._guards.looks import KNEE_SOC, LOW_PLATEAU_SHIFTS_V, SHIFTS_V, Loo
 
 COUNT_ERROR = 0.1
 _RELAXING_V, _ALIKE_V = 0.03, 0.012
-"""LFP goes on settling for hours after a charge. Two looks that are as soon after differ less."""
+"""LFP goes on settling for hours after a charge. Looks as soon after two charges differ less."""
 _OFFSET_V = 0.004
 _FALLEN_V = 0.04
 """No likely charge sets a sound cell this far under the median, unless it is well behind."""
@@ -59,7 +59,8 @@ def lost_ah(
     fed_ah = _net_ah(then, now, index, -1) - _net_ah(then, now, other, 1)
     if curve.plateau_v or now.low_v[index] < curve.volts_at(KNEE_SOC):
         # Where the curve bends, two cells' voltages cannot be compared. Each goes by its own.
-        alike = not for_sure and now.calm_s < 2 * then.calm_s
+        apart_s = now.clock_s - then.clock_s
+        alike = not for_sure and now.calm_s < min(2 * then.calm_s, apart_s)
         relaxed_v = (_ALIKE_V if alike else _RELAXING_V) * bool(curve.plateau_v)
         shifts_v = LOW_PLATEAU_SHIFTS_V if curve.plateau_v and for_sure else SHIFTS_V
         own = rise(curve, then.low_v[index] - relaxed_v, now.high_v[index], shifts_v)[1]

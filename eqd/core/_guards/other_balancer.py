@@ -4,12 +4,20 @@ from functools import partial
 from statistics import median_low
 
 from eqd.core._curves import Curve
-from eqd.core._guards.looks import Look
+from eqd.core._guards.looks import Cells, Look
 from eqd.core._guards.losses import is_behind, lost_ah, typical
 
 _MOST_C = 0.01
 """That it takes from the highest cell: 2 A from 200 Ah."""
 _FULL_SOC, _LOST_WHEN_FULL = 0.98, 0.03
+_LFP_FROM_V, _FROM_SOC = 3.4, 0.65
+"""A BMS balances from here up. A cold charge takes LFP's plateau that high."""
+_LEAST_BAND_V = 0.004
+
+
+def may_work(curve: Curve, cells_v: Cells) -> bool:
+    from_v = _LFP_FROM_V if curve.plateau_v else curve.volts_at(_FROM_SOC)
+    return max(cells_v) > max(from_v, min(cells_v) + _LEAST_BAND_V)
 
 
 def is_ahead(look: Look, index: int) -> bool:
