@@ -253,3 +253,13 @@ def test_a_charge_that_a_dead_sensor_misses_is_no_look_at_the_top():
     run = Run(pack("lfp", [0.5] * 4, loads, temperature_c=5, pack_current_gain=0))
     assert run.result.highest_cell_v > 3.43
     assert run.status.guarded.evidence.leaks.looks == ()
+
+
+@pytest.mark.parametrize(("top_v", "named"), [(4.06, [1]), (4.082, [])])
+def test_a_cell_that_shows_no_gain_is_not_named_if_another_balancer_may_have_had_it(top_v, named):
+    settings, leaks, none = settings_of(pack("nmc", [0.5] * 4).config), Leaks.blank(4), (0.0,) * 4
+    fed_ah = (0.0, 0.23 * settings.capacity_ah, 0.0, 0.0)
+    leaks.look(look(0.0, (4.06, top_v, 4.06, 4.06), none, none), settings)
+    leaks.count(fed_ah, none)
+    leaks.look(look(DAY_S, (3.8, 3.78, 3.8, 3.8), fed_ah, none), settings)
+    assert list(leaks.named) == named

@@ -16,7 +16,7 @@ from eqd.core._guards.losses import (
     typical,
     witness,
 )
-from eqd.core._guards.other_balancer import excused_ah, least_to_warn_ah, since_ahead
+from eqd.core._guards.other_balancer import excused_ah, is_ahead, least_to_warn_ah, since_ahead
 from eqd.core.settings import Settings
 
 MOST_UNSEEN = 0.25 / (1 + COUNT_ERROR)
@@ -126,6 +126,8 @@ class Leaks:
         unseen = self.unseen_ah[index] / settings.capacity_ah
         if best_v is None or not self._in_view or unseen < NEARLY**2 * MOST_UNSEEN:
             return False
+        if any(is_ahead(look, index) for look in self.looks):
+            return False  # it is fed no more, but another balancer may have had the charge
         from_v = best_v + (0.0 if curve.plateau_v else now.low_v[other])
         return rise(curve, from_v, now.high_v[index])[1] < unseen
 
