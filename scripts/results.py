@@ -9,7 +9,7 @@ from itertools import product
 from sections import DOCS, table, write_section
 
 from eqd.config.scenario import load_scenario, shipped_scenarios
-from eqd.study import _compare, _compare_report
+from eqd.study import _compare, _compare_plot
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation, Summary
 from eqd.study.timeline import Timeline
@@ -58,7 +58,7 @@ def working() -> None:
     for scenario, what in WORKING.items():
         comparison = _compare.compare(load_scenario(scenario), usable_cores())
         if scenario == "lfp-weak-cell":
-            _compare_report.plot(DOCS / "images" / f"{scenario}-compare.png", comparison)
+            _compare_plot.plot(DOCS / "images" / f"{scenario}-compare.png", comparison)
         outcomes = comparison.outcomes
         headline.append((f"`{scenario}`", *(f"{outcomes[n].usable_ah:.1f}" for n in names)))
         shown = (_compare.NO_BALANCER, "compensated", "capacity")
@@ -86,7 +86,7 @@ def working() -> None:
 
 def bench() -> None:
     """The small packs, in full steps. `capacity` is shown only where it differs from `adaptive`."""
-    scenarios = [name for name in shipped_scenarios() if name not in WORKING]
+    scenarios = [name for name in shipped_scenarios() if name not in (*WORKING, "solar-season")]
     jobs = list(product(scenarios, STRATEGIES))
     results = dict(zip(jobs, run_all(run, jobs, usable_cores(), "results"), strict=True))
     for name in scenarios:

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from eqd.cli.options import add_config
-from eqd.config.advice import config_warnings, strategy_advice
+from eqd.config.advice import config_warnings, power_advice, strategy_advice
 from eqd.config.load import load_config
 from eqd.config.units import show
 from eqd.telemetry.views import check_views
@@ -26,6 +26,6 @@ def run(args: argparse.Namespace) -> int:
     sys.stdout.flush()
     for warning in config_warnings(config):
         print(f"Warning: {warning}", file=sys.stderr)
-    if advice := strategy_advice(config):
+    for advice in filter(None, (strategy_advice(config), power_advice(config))):
         print(f"Advice: {advice}", file=sys.stderr)
     return 0

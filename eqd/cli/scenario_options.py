@@ -1,6 +1,7 @@
 """The arguments of the commands that run a scenario."""
 
 import argparse
+import sys
 
 from eqd.config.scenario import DEFAULT_SCENARIO, Scenario, load_scenario, shipped_scenarios
 from eqd.core.strategies import STRATEGIES
@@ -20,6 +21,8 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 def chosen_scenario(args: argparse.Namespace) -> Scenario:
     """From the arguments of `add_scenario`."""
     scenario = load_scenario(args.scenario)
+    for note in scenario.notes:
+        print(f"Note: {note}", file=sys.stderr)
     if args.strategy is not None:
         scenario = scenario.with_equalizer(strategy=args.strategy)
     return scenario

@@ -13,7 +13,7 @@ from eqd.cli.options import output_file
 from eqd.cli.scenario_options import add_scenario, chosen_scenario
 from eqd.config.scenario import Scenario, find_scenario
 from eqd.errors import InputError
-from eqd.study import _compare, _compare_report
+from eqd.study import _compare, _compare_plot, _compare_report
 from eqd.study.parallel import usable_cores
 from eqd.study.report import describe
 from eqd.study.simulate import Row, Simulation
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--compare",
         action="store_true",
-        help="show each discharge's Ah with no balancer and with each strategy, in quick steps",
+        help="show what the loads get with no balancer and with each strategy, in quick steps",
     )
     steps = parser.add_mutually_exclusive_group()
     steps.add_argument("--fine", action="store_true", help="step the current loop at its full rate")
@@ -68,7 +68,7 @@ def _run_comparison(scenario: Scenario, args: argparse.Namespace) -> None:
     else:
         print(_compare_report.table(comparison))
     if args.plot:
-        _compare_report.plot(args.plot, comparison)
+        _compare_plot.plot(args.plot, comparison)
 
 
 def _run_once(scenario: Scenario, args: argparse.Namespace) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 
 from eqd.cli.options import quantity
 from eqd.config.load import load_config
-from eqd.config.presets import PRESETS
+from eqd.config.presets import NOMINAL_V, PRESETS
 from eqd.config.units import Whole
 from eqd.errors import InputError
-from eqd.study._design import NOMINAL_V, design_of
+from eqd.study._design import design_of
 from eqd.study.size import Design, operating_point, size
 from eqd.study.size_report import size_report
 

@@ -91,8 +91,17 @@ def describe(status: dict[str, Any]) -> str:
             f"Δt {settings['delta_t_s']:g} s, rest {settings['rest_s']:g} s",
             f"so far        {counted(totals['transfers'], 'transfer')}, "
             f"{totals['charge_moved_ah']:z.3f} Ah moved, {transitions}",
+            *_board(status),
         ]
     )
+
+
+def _board(status: dict[str, Any]) -> list[str]:
+    """Nothing from a daemon that is too old to count it."""
+    if not (board := status.get("board")):
+        return []
+    used = f"board         {status['totals']['board_energy_wh']:.1f} Wh used so far"
+    return [f"{used}. {board['warning']}" if board["warning"] else used]
 
 
 def _cells(status: dict[str, Any]) -> list[str]:

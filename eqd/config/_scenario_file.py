@@ -3,19 +3,14 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from eqd.config.document import Key
+from eqd.config._scenario_loads import MOST_LOADS, Block, Duration, check_block
 from eqd.config.schema import CellVolts, Celsius, Table, Text
 from eqd.config.units import Quantity, Whole
 from eqd.config.validation import Problem, skip_invalid
-from hal.sim.loads import Load
-
-_MOST_LOADS = 100_000
 
 _Scale = Annotated[float, Quantity("", 0.001, 1000)]
 _Gain = Annotated[float, Quantity("", 0.5, 2)]
-_Amperes = Annotated[float, Quantity("A", -2000, 2000)]
 _Time = Annotated[float, Quantity("s", 0, 366 * 86400)]
-_Duration = Annotated[float, Quantity("s", 0.1, 366 * 86400)]
 
 
 class _Pack(Table):
@@ -46,24 +41,6 @@ class _Board(Table):
     fixed_loss_w: Annotated[float, Quantity("W", 0, 2)] | None = None
 
 
-class _Step(Table):
-    current_a: _Amperes | None = None
-    duration_s: _Duration | None = None
-    until_cell_v: CellVolts | None = None
-    hold_cell_v: CellVolts | None = None
-    hold_pack_v: Annotated[float, Quantity("V", 1, 500)] | None = None
-    until_current_a: Annotated[float, Quantity("A", 0, 2000)] | None = None
-    obeys_eqd: bool = False
-    temperature_c: Celsius | None = None
-
-
-class _Load(_Step):
-    """One load, or a block of them."""
-
-    repeat: Annotated[int, Whole(1, _MOST_LOADS)] = 1
-    steps: tuple[_Step, ...] = ()
-
-
 class _Restart(Table):
     at_s: _Time
     down_s: _Time = 0.0
@@ -71,7 +48,7 @@ class _Restart(Table):
 
 
 class _Replacement(Table):
-    at_s: _Duration
+    at_s: Duration
     cell: Annotated[int, Whole(1, 96)]
     soc: Annotated[float, Quantity("", 0, 1)]
     down_s: _Time = 1200.0
@@ -87,22 +64,15 @@ class _OtherBalancer(Table):
 class ScenarioFile(Table):
     cell: Text
     seed: Annotated[int, Whole(0, 2**63 - 1)] = 0
-    duration_s: _Duration
+    duration_s: Duration
     ends_with_loads: bool = False
     pack: _Pack
     board: _Board = _Board()
-    load: tuple[_Load, ...] = ()
+    load: tuple[Block, ...] = ()
     restart: tuple[_Restart, ...] = ()
     replacement: tuple[_Replacement, ...] = ()
     other_balancer: _OtherBalancer | None = None
     settings: dict[str, Any] = {}  # noqa: RUF012  pydantic copies a default
-
-    def loads(self) -> Iterator[Load]:
-        for block in self.load:
-            yield from block.repeat * [
-                Load(**{name: getattr(step, name) for name in _Step.model_fields})
-                for step in block.steps or [block]
-            ]
 
 
 def _lists(file: ScenarioFile) -> Iterator[Problem]:
@@ -134,30 +104,13 @@ def _lists(file: ScenarioFile) -> Iterator[Problem]:
 def _blocks(file: ScenarioFile) -> Iterator[Problem]:
     for index, block in enumerate(file.load):
         with skip_invalid():
-            if not block.steps:
-                yield from _step(("load", index), block)
-                continue
-            for name, field in _Step.model_fields.items():
-                if getattr(block, name) is not field.default:
-                    yield Problem(("load", index, name), "is beside steps; move it into a step")
-            for place, step in enumerate(block.steps):
-                with skip_invalid():
-                    yield from _step(("load", index, "steps", place), step)
-    if (count := sum(block.repeat * (len(block.steps) or 1) for block in file.load)) > _MOST_LOADS:
-        yield Problem(("load",), f"comes to {count:,} loads; the limit is {_MOST_LOADS:,}")
+            yield from check_block(("load", index), block)
+    yield from too_many(sum(block.repeat * (len(block.steps) or 1) for block in file.load))
 
 
-def _step(key: Key, step: _Step) -> Iterator[Problem]:
-    if step.current_a is None:
-        yield Problem((*key, "current_a"), "is missing; it has no default, so add it")
-    elif step.hold_pack_v is not None and step.current_a <= 0:
-        yield Problem((*key, "hold_pack_v"), "is for a charger; give a current_a above zero")
-    if step.obeys_eqd and (
-        step.until_current_a is None or not (step.hold_cell_v or step.hold_pack_v)
-    ):
-        yield Problem(
-            (*key, "obeys_eqd"), "needs until_current_a, and hold_cell_v or hold_pack_v; add them"
-        )
+def too_many(loads: int) -> Iterator[Problem]:
+    if loads > MOST_LOADS:
+        yield Problem(("load",), f"comes to {loads:,} loads; the limit is {MOST_LOADS:,}")
 
 
 def _times(file: ScenarioFile) -> Iterator[Problem]:

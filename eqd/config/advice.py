@@ -1,7 +1,9 @@
 """What is worth saying about a valid config."""
 
 from eqd.config._ranges import one_sided_pack_current, unstated_supply
+from eqd.config.derive import settings_of
 from eqd.config.schema import Config
+from eqd.core._worth import worth
 
 
 def config_warnings(config: Config) -> list[str]:
@@ -14,6 +16,13 @@ def config_warnings(config: Config) -> list[str]:
             "resistances, and lends nothing to a weak cell."
         )
     return warnings
+
+
+def power_advice(config: Config) -> str | None:
+    """Only where the pack pays. The status tells every owner, once it knows the cells."""
+    if config.power.from_pack and (warning := worth(settings_of(config)).warning):
+        return f"{warning}. Give the board a supply of its own, or expect less from the pack."
+    return None
 
 
 def strategy_advice(config: Config) -> str | None:

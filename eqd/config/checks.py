@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from eqd.config._ranges import full_scale, sensor_ranges
-from eqd.config.derive import INPUT_SCAN_S, device_of, limit, named_inputs
+from eqd.config.derive import INPUT_SCAN_S, board_draw_w, device_of, limit, named_inputs
 from eqd.config.document import Key, key_name
 from eqd.config.schema import Config
 from eqd.config.units import counted, show
@@ -206,6 +206,14 @@ def _mqtt(config: Config) -> Iterator[Problem]:
         yield Problem(("mqtt", "ca_file"), "has no effect without TLS; set mqtt.tls = true")
 
 
+def _power(config: Config) -> Iterator[Problem]:
+    if config.power.transferring_w is not None:
+        idle_w, transferring_w = board_draw_w(config)
+        if transferring_w < idle_w:
+            text = f"is below the idle draw of {show(idle_w, 'W')}; raise it, or lower power.idle_w"
+            yield Problem(("power", "transferring_w"), text)
+
+
 def _socket(config: Config) -> Iterator[Problem]:
     if len(config.service.control_socket.encode()) > _MAX_SOCKET_PATH:
         yield Problem(
@@ -231,6 +239,7 @@ CHECKS = (
     _limit_order,
     _span,
     _transfer_time,
+    _power,
     _mqtt,
     _socket,
 )

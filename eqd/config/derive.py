@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from eqd.config import schema
+from eqd.config._board_power import draw_w
 from eqd.config.document import Key
-from eqd.config.presets import PRESETS
+from eqd.config.presets import NOMINAL_V, PRESETS
 from eqd.config.schema import Config
 from eqd.config.validation import skip_invalid
 from eqd.core.settings import Limits, Settings
@@ -95,9 +96,18 @@ def _charger(config: Config, loads: Sequence["Load"] | None) -> tuple[bool, floa
     return heeds, most_a or max((charge.current_a for charge in charges), default=None)
 
 
+def board_draw_w(config: Config) -> tuple[float, float]:
+    """Idle, and in a transfer."""
+    power = config.power
+    idle_w, transferring_w = draw_w(wiring_of(config), NOMINAL_V[config.pack.chemistry])
+    coils_w, idle_w = transferring_w - idle_w, idle_w if power.idle_w is None else power.idle_w
+    return idle_w, idle_w + coils_w if power.transferring_w is None else power.transferring_w
+
+
 def settings_of(config: Config, loads: Sequence["Load"] | None = None) -> Settings:
     """A simulation's `loads` say what the config does not of the charger."""
     heeds, fastest_charge_a = _charger(config, loads)
+    idle_w, transferring_w = board_draw_w(config)
     pack, equalizer, limits = config.pack, config.equalizer, config.limits
     sensors, converter, wiring = config.sensors, config.converter, wiring_of(config)
     half_capacity_s = 1800 * pack.capacity_ah / equalizer.current_a
@@ -141,4 +151,7 @@ def settings_of(config: Config, loads: Sequence["Load"] | None = None) -> Settin
         precharge_s=converter.precharge_s,
         charger_heeds_cells=heeds,
         fastest_charge_a=fastest_charge_a,
+        pack_supplies_board=config.power.from_pack,
+        board_idle_w=idle_w,
+        board_transferring_w=transferring_w,
     )

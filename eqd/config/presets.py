@@ -1,5 +1,7 @@
 """Each chemistry's limits. The `[limits]` table overrides any of them."""
 
+NOMINAL_V = {"nmc": 3.6, "lfp": 3.2, "lto": 2.3, "sodium": 3.05}
+
 PRESETS: dict[str, dict[str, float]] = {
     "nmc": {
         "cell_max_v": 4.2,

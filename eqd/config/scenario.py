@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eqd.config._scenario_file import CHECKS, ScenarioFile
+from eqd.config._scenario_file import CHECKS, ScenarioFile, too_many
 from eqd.config.cell_file import load_cell
 from eqd.config.document import Document, read_toml
 from eqd.config.load import overlay, parse_config, with_keys
@@ -63,6 +63,8 @@ class Scenario:
     hourly_temperature_c: tuple[float, ...] = ()
     pack_current_dead_from_s: float | None = None
     other_balancer: OtherBalancer | None = None
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading a logged load."""
 
     def with_equalizer(self, **keys: object) -> "Scenario":
         """The same scenario with other `[equalizer]` keys."""
@@ -97,9 +99,14 @@ def load_scenario(name: str | Path = DEFAULT_SCENARIO, config: Config | None = N
     path = find_scenario(name)
     document = read_toml(path)
     file = validate(ScenarioFile, document, CHECKS)
-    loads = tuple(file.loads())
     model = load_cell(path.parent / file.cell.replace("\\", "/"))
     initial_soc = file.pack.initial_soc or tuple(map(model.soc_at, file.pack.initial_v))
+    notes: list[str] = []
+    pack_v = len(initial_soc) * model.ocv_at(0.5)
+    blocks = [(b.repeat, b.loads(path.parent, file.seed, pack_v, notes)) for b in file.load]
+    if problems := list(too_many(sum(repeat * len(once) for repeat, once in blocks))):
+        raise InputError(report(document, problems))
+    loads = tuple(load for repeat, once in blocks for load in repeat * once)
     if config is None:
         pack = {"cells": len(initial_soc), "chemistry": "nmc", "capacity_ah": model.capacity_ah}
         data = overlay(overlay({"pack": pack}, file.settings), {"hardware": {"backend": "sim"}})
@@ -122,6 +129,7 @@ def load_scenario(name: str | Path = DEFAULT_SCENARIO, config: Config | None = N
         seed=file.seed,
         ends_with_loads=file.ends_with_loads,
         loads=loads,
+        notes=tuple(notes),
         restarts=tuple((r.at_s, r.down_s) for r in file.restart if not r.power_cut),
         power_cuts=(
             *((r.at_s, r.down_s) for r in file.restart if r.power_cut),

@@ -98,6 +98,15 @@ class Charger(Table):
     most. A faster charge that eqd sees takes its place."""
 
 
+class Power(Table):
+    from_pack: bool = False
+    """The pack supplies the board and the Pi. A simulation then draws their power from it."""
+    idle_w: Annotated[float, Quantity("W", 0, 100)] | None = None
+    """What they draw with the relays open. Default: the build sheet's, with a Pi Zero 2 W."""
+    transferring_w: Annotated[float, Quantity("W", 0, 100)] | None = None
+    """The same in a transfer. Default: `idle_w`, and the build sheet's relay coils."""
+
+
 class Limits(Table):
     cell_max_v: CellVolts | None = None
     """No cell is charged above this. It may still be drained."""
@@ -300,6 +309,7 @@ class Config(Table):
     pack: Pack
     equalizer: Equalizer = Equalizer()
     charger: Charger = Charger()
+    power: Power = Power()
     limits: Limits = Limits()
     converter: Converter = Converter()
     hardware: Hardware

@@ -53,7 +53,9 @@ class Machine:
         self._scanned_s = now_s + _FIRST_SCAN_GRACE_S
 
     def step(self, now_s: float, readings: Readings) -> Commands:
-        book, sequencer = self._book, self._sequencer
+        book, sequencer, settings = self._book, self._sequencer, self.settings
+        board_w = settings.board_transferring_w if sequencer.closed else settings.board_idle_w
+        self._ledger.board_energy_j += board_w * max(now_s - book.now_s, 0.0)
         book.now_s = now_s
         for finding in readings.findings:
             book.sample(*finding)
@@ -61,7 +63,7 @@ class Machine:
             self._run_converter(self._transfer, readings, self._seen)
         if readings.scan:
             self._observe(readings.scan)
-        if now_s - self._scanned_s > _STALE_SCANS * self.settings.scan_period_s:
+        if now_s - self._scanned_s > _STALE_SCANS * settings.scan_period_s:
             book.sample("reading_stale", "the cells have not been read")
         if readings.scan and self._seen and not self._stopped:
             self._decide(self._seen)

@@ -1,7 +1,9 @@
 """The core as others use it. They call `step` and do as it says; the rest is for the user."""
 
 from eqd.core._machine import Machine
+from eqd.core._oversight import Guarded
 from eqd.core.events import Notice
+from eqd.core.gauge import Learned
 from eqd.core.idle import Idle
 from eqd.core.request import Request
 from eqd.core.selection import ALL_OPEN, Pair
@@ -50,10 +52,15 @@ class Controller(Machine):
         """Count the openings of the safe stop that ends a run."""
         self._ledger.relay_transitions.update(self._sequencer.closed or ALL_OPEN)
 
+    def learned(self) -> Learned:
+        return self._policy.gauge.learned()
+
+    def guarded(self) -> Guarded:
+        return self._policy.oversight.guarded()
+
     def status(self) -> Status:
         now_s, seen, transfer = self._book.now_s, self._seen, self._transfer
-        decision, gauge = self._decision, self._policy.gauge
-        oversight, notices = self._policy.oversight, self._notices()
+        decision, oversight, notices = self._decision, self._policy.oversight, self._notices()
         if isinstance(decision, Pair):
             state = "transferring" if transfer and transfer.began_s is not None else "switching"
         else:
@@ -86,12 +93,12 @@ class Controller(Machine):
             purpose=self._policy.purpose if isinstance(decision, Pair) else "",
             charger=self._policy.charger(stopped=self._stopped),
             request=self._policy.request,
-            learned=gauge.learned(),
+            learned=self.learned(),
             counting=self._policy.counts,
             aim=self._policy.aim if isinstance(decision, Pair) else None,
             noise_v=seen.noise_v if seen else 0.0,
             notices=(*notices.values(), *self._guard.notices()),
-            guarded=oversight.guarded(),
+            guarded=self.guarded(),
             loans_ah=oversight.loans_ah,
             loan_stranded="loan" in notices,
             contradicted=tuple(name for name in CONTRADICTABLE if name in notices),

@@ -16,12 +16,15 @@ class Totals:
     charge_out_as: tuple[float, ...] = ()
     relay_transitions: Mapping[str, int] = field(default_factory=dict)
     fault_trips: Mapping[str, int] = field(default_factory=dict)
+    board_energy_j: float = 0.0
+    """What the board itself has used, by the config's watts."""
 
 
 class Ledger:
     def __init__(self, cells: int, totals: Totals) -> None:
         """`totals` may be from a pack of another size. Nothing in them is dropped."""
         self.transfers = totals.transfers
+        self.board_energy_j = totals.board_energy_j
         self.relay_transitions = Counter(dict.fromkeys(relay_names(cells), 0))
         self.relay_transitions.update(totals.relay_transitions)
         self._energy_lost_j = totals.energy_lost_j
@@ -43,4 +46,5 @@ class Ledger:
             tuple(self._out_as),
             dict(self.relay_transitions),
             dict(fault_trips),
+            self.board_energy_j,
         )

@@ -68,3 +68,7 @@ class Settings:
     """It keeps the highest cell under its limit, so a loan cannot overcharge."""
     fastest_charge_a: float | None = None
     """None if nobody has said."""
+    pack_supplies_board: bool = False
+    board_idle_w: float = 0.0
+    board_transferring_w: float = 0.0
+    """While any relay is closed."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from eqd.config.derive import wiring_of
+from eqd.config.derive import board_draw_w, wiring_of
 from eqd.config.scenario import Scenario
 from hal.sim.board import SimBoard
 from hal.sim.cells import Cell, CircuitCell
@@ -31,6 +31,8 @@ def simulated_board(scenario: Scenario, cells: Sequence[Cell] | None = None) -> 
     plant.set_temperature((*scenario.hourly_temperature_c, scenario.temperature_c)[0])
     plant.replacements = sorted(scenario.replacements)
     plant.other_balancer = scenario.other_balancer
+    plant.board_w = board_draw_w(scenario.config)
+    plant.supplies_board = scenario.config.power.from_pack
     plant.loads = LoadProgram(scenario.loads)  # only now, as the first may meet a limit at once
     plant.solve()
 

@@ -45,6 +45,7 @@ class _StateFile(BaseModel):
     latched: dict[str, str]
     """Each fault's detail, first cause first."""
     paused: bool
+    board_energy_j: _Amount = 0.0
 
 
 def _encode(memory: Memory) -> str:

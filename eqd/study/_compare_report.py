@@ -1,43 +1,77 @@
-"""A comparison as a table, as JSON and as a plot."""
+"""A comparison as a table, and as JSON."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
-from pathlib import Path
 
-from eqd.study._compare import NO_BALANCER, ORACLE, Comparison
+from eqd.study._bound import NoBound
+from eqd.study._compare import NO_BALANCER, Comparison
+from eqd.study._oracle import Outcome
 from eqd.study.simulate import Summary
 
 _MOST_ROWS = 30
-_LABELS = {NO_BALANCER: "no balancer"}
-_REFERENCE_STYLES = {NO_BALANCER: ("0.45", "-"), ORACLE: ("k", ":")}
+LABELS = {NO_BALANCER: "no balancer"}
 
 
 def table(comparison: Comparison) -> str:
-    first, outcomes = comparison.runs[0], comparison.outcomes
-    columns, runs = outcomes.values(), comparison.runs
-    count = max(len(outcome.discharges_ah) for outcome in columns)
-    shown = range(max(count - _MOST_ROWS, 0), count)
-    rows = {"": [_LABELS.get(name, name) for name in outcomes]}
-    for index in shown:
-        rows[f"Discharge {index + 1}, Ah"] = [
-            f"{o.discharges_ah[index]:.2f}" if index < len(o.discharges_ah) else "-"
-            for o in columns
-        ]
-    gains = [comparison.gain(outcome) for outcome in columns]
-    rows["Gain in usable Ah"] = ["-" if gain is None else f"{gain:+z.1%}" for gain in gains]
-    rows["Charge moved, Ah"] = [f"{outcome.charge_moved_ah:.2f}" for outcome in columns]
+    outcomes, runs = comparison.outcomes, comparison.runs
+    rows, remarks = (_discharges if comparison.asked_ah is None else _demand)(comparison)
+    rows = {"": [LABELS.get(name, name) for name in outcomes], **rows}
+    rows["Used by the board, kWh"] = [f"{o.board_wh / 1e3:.2f}" for o in outcomes.values()]
+    rows["Charge moved, Ah"] = [f"{o.charge_moved_ah:.2f}" for o in outcomes.values()]
     rows["Busiest relay's moves"] = [str(run.busiest_relay_transitions) for run in runs]
 
-    lines = [f"Simulation of {first.scenario}, in quick steps"]
-    lines += [f"{name:21}" + "".join(f"{x:>13}" for x in row) for name, row in rows.items()]
-    lines += ["", "The oracle is told every cell's true charge and capacity. It is no strategy."]
-    if first.usable_ah is None:
-        lines.append("No discharge reached an until_cell_v, so the usable Ah are not known.")
-    if shown.start:
-        lines.append(f"--json has the first {shown.start} discharges too.")
+    lines = [f"Simulation of {runs[0].scenario}, in quick steps"]
+    lines += [f"{name:23}" + "".join(f"{x:>12}" for x in row) for name, row in rows.items()]
+    lines += ["", *remarks]
+    lines += ["The oracle is told every cell's true charge and capacity. It is no strategy."]
     lines += [
-        f"With {_LABELS.get(r.strategy, r.strategy)}: {t}." for r in runs if (t := _trouble(r))
+        f"With {LABELS.get(r.strategy, r.strategy)}: {t}." for r in runs if (t := _trouble(r))
     ]
     return "\n".join(lines)
+
+
+def _shown(values: Iterable[float | None], form: str) -> list[str]:
+    return ["-" if value is None else format(value, form) for value in values]
+
+
+def _demand(comparison: Comparison) -> tuple[dict[str, list[str]], list[str]]:
+    columns, bound = comparison.outcomes.values(), comparison.bound
+    rows = {
+        "Demand served, Ah": _shown((outcome.served_ah for outcome in columns), ".1f"),
+        "Gain, Ah": _shown(map(comparison.added_ah, columns), "+z.1f"),
+        "Share of the bound": _shown(map(comparison.share, columns), "z.0%"),
+        "Net of the board, kWh": _shown(map(comparison.net_kwh, columns), "+z.2f"),
+    }
+    days = comparison.runs[0].duration_s / 86400
+    return rows, [
+        f"The loads asked for {comparison.asked_ah:.1f} Ah in {days:.3g} days.",
+        f"There is no bound, as {bound.reason}."
+        if isinstance(bound, NoBound)
+        else f"The bound is {bound.served_ah:.1f} Ah. The converter adds {bound.added_ah:.1f}.",
+        "The pack supplies the board, so every figure is net of that."
+        if comparison.from_pack
+        else "The board has its own supply. For one that the pack feeds, set power.from_pack.",
+    ]
+
+
+def _discharges(comparison: Comparison) -> tuple[dict[str, list[str]], list[str]]:
+    columns = comparison.outcomes.values()
+    count = max(len(outcome.discharges_ah) for outcome in columns)
+    shown = range(max(count - _MOST_ROWS, 0), count)
+    rows = {
+        f"Discharge {index + 1}, Ah": _shown(
+            (o.discharges_ah[index] if index < len(o.discharges_ah) else None for o in columns),
+            ".2f",
+        )
+        for index in shown
+    }
+    rows["Gain in usable Ah"] = _shown(map(comparison.gain, columns), "+z.1%")
+    remarks = ["Filling and emptying a pack daily flatters a balancer. Try solar-season too."]
+    if comparison.runs[0].usable_ah is None:
+        remarks = ["No discharge reached an until_cell_v, so the usable Ah are not known."]
+    return rows, remarks + [f"--json has the first {shown.start} discharges too."] * bool(
+        shown.start
+    )
 
 
 def _trouble(run: Summary) -> str:
@@ -46,38 +80,17 @@ def _trouble(run: Summary) -> str:
 
 
 def as_json(comparison: Comparison) -> dict[str, object]:
+    def figures(outcome: Summary | Outcome) -> dict[str, object]:
+        return {
+            "gain": comparison.gain(outcome),
+            "bound_share": comparison.share(outcome),
+            "net_kwh": comparison.net_kwh(outcome),
+        }
+
     return {
         "scenario": comparison.runs[0].scenario,
-        "runs": [asdict(run) | {"gain": comparison.gain(run)} for run in comparison.runs],
-        "oracle": comparison.oracle._asdict() | {"gain": comparison.gain(comparison.oracle)},
+        "runs": [asdict(run) | figures(run) for run in comparison.runs],
+        "oracle": comparison.oracle._asdict() | figures(comparison.oracle),
+        "asked_ah": comparison.asked_ah,
+        "bound": None if isinstance(comparison.bound, NoBound) else comparison.bound._asdict(),
     }
-
-
-def plot(path: Path, comparison: Comparison) -> None:
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
-
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    each, usable = figure.subplots(1, 2, width_ratios=(3, 2))
-    figure.suptitle(f"Simulation: {comparison.runs[0].scenario}", parse_math=False)
-    for place, (name, outcome) in enumerate(comparison.outcomes.items()):
-        colour, line = _REFERENCE_STYLES.get(name, (f"C{place - 1}", "-"))
-        label, gain = _LABELS.get(name, name), comparison.gain(outcome)
-        numbers = range(1, len(outcome.discharges_ah) + 1)
-        # Each marker is smaller than the last, so that equal results all show.
-        size = max(11 - 1.6 * place, 3)
-        each.plot(numbers, outcome.discharges_ah, "o", ls=line, ms=size, color=colour, label=label)
-        bar = usable.barh(label, 100 * (gain or 0), color=colour, ec=colour, fill=name != ORACLE)
-        text = f"{outcome.usable_ah:.1f} Ah" if outcome.usable_ah else "never emptied"
-        usable.bar_label(bar, [text], padding=4)
-    each.set(xlabel="Discharge", ylabel="Ah given")
-    each.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    each.ticklabel_format(axis="y", useOffset=False)
-    each.grid(alpha=0.3)
-    usable.set_xlabel("Gain in the last discharge to empty, %")
-    usable.axvline(0, color="k", lw=0.8)
-    usable.use_sticky_edges = False
-    usable.margins(x=0.3)
-    usable.invert_yaxis()
-    figure.legend(loc="outside lower center", ncols=len(comparison.outcomes), frameon=False)
-    figure.savefig(path, dpi=130)

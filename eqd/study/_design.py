@@ -1,10 +1,9 @@
 """The design that a config describes, for `eqd size` and `eqd wiring`."""
 
 from eqd.config.derive import limit
+from eqd.config.presets import NOMINAL_V
 from eqd.config.schema import Config
 from eqd.study.size import Design
-
-NOMINAL_V = {"nmc": 3.6, "lfp": 3.2, "lto": 2.3, "sodium": 3.05}
 
 
 def design_of(config: Config) -> Design:

@@ -5,12 +5,14 @@ they have left. It has the scenario's converter. It is greedy, so it is a refere
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from eqd.config.derive import settings_of
 from eqd.config.scenario import Scenario
+from eqd.config.schema import Power
 from eqd.core.current_loop import rated_setpoint_a
-from eqd.core.selection import Pair, relays_for
+from eqd.core.selection import ALL_OPEN, Pair, relays_for
 from eqd.core.settings import Settings
 from eqd.rig.simulated import simulated_board
 from hal.sim._stride import Stride
@@ -30,6 +32,9 @@ class Outcome(NamedTuple):
     charge_moved_ah: float
     usable_ah: float | None = None
     highest_cell_v: float = 0.0
+    served_ah: float = 0.0
+    served_wh: float = 0.0
+    board_wh: float = 0.0
 
 
 class References(NamedTuple):
@@ -49,7 +54,7 @@ class References(NamedTuple):
 def references(scenario: Scenario, cells: Cells = lambda: None) -> References:
     """`cells` makes fresh cells for each run, in place of the scenario's circuit model."""
     settings = settings_of(scenario.config)
-    alone, helped = (simulated_board(scenario, cells()).plant for _ in range(2))
+    alone, helped = (simulated_board(s, cells()).plant for s in (without_board(scenario), scenario))
     no_balancer = _run(scenario, alone, lambda: None)
     emptying = _emptying(scenario.loads, alone.loads.cut_off)
     return References(
@@ -62,7 +67,12 @@ def references(scenario: Scenario, cells: Cells = lambda: None) -> References:
 
 def unbalanced(scenario: Scenario) -> Outcome:
     """With no balancer, and no daemon to take time."""
-    return _run(scenario, simulated_board(scenario).plant, lambda: None)
+    return _run(scenario, simulated_board(without_board(scenario)).plant, lambda: None)
+
+
+def without_board(scenario: Scenario) -> Scenario:
+    power = Power(idle_w=0.0, transferring_w=0.0)
+    return replace(scenario, config=scenario.config.model_copy(update={"power": power}))
 
 
 def _run(scenario: Scenario, plant: Plant, act: Callable[[], None]) -> Outcome:
@@ -73,7 +83,15 @@ def _run(scenario: Scenario, plant: Plant, act: Callable[[], None]) -> Outcome:
         stride.step(scenario.duration_s)
     discharges_ah = [charge_as / 3600 for charge_as in plant.discharges_as]
     usable_ah = plant.usable_as and plant.usable_as / 3600
-    return Outcome(discharges_ah, plant.charge_moved_as / 3600, usable_ah, plant.highest_cell_v)
+    return Outcome(
+        discharges_ah,
+        plant.charge_moved_as / 3600,
+        usable_ah,
+        plant.highest_cell_v,
+        sum(discharges_ah),
+        plant.served_j / 3600,
+        plant.board_j / 3600,
+    )
 
 
 def _emptying(loads: Sequence[Load], cut_off: Sequence[int]) -> set[int]:
@@ -93,6 +111,7 @@ def _even(plant: Plant, settings: Settings, emptying: bool) -> None:
     if pair is None:
         if plant.enable:
             plant.set_enable(False)
+            plant.switch_relays(ALL_OPEN)
         return
     plant.regulated_a = rated_setpoint_a(
         settings.current_a if pair.source == pair.upper else -settings.current_a,

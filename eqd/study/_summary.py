@@ -47,6 +47,11 @@ class Summary:
     """That any cell ever reached."""
     notices: list[str] = field(default_factory=list)
     """What the daemon finds amiss at the end, short of a fault."""
+    served_ah: float = 0.0
+    served_wh: float = 0.0
+    """All that the loads were given."""
+    board_wh: float = 0.0
+    """What the board itself used, from the pack or from elsewhere."""
 
 
 def max_deviation_v(cells_v: Sequence[float]) -> float:

@@ -132,11 +132,9 @@ class Simulation:
         """As often as the daemon does."""
         now_s, last_s = self.plant.time_s, self._stored_s
         if now_s // GUARDED_EVERY_S > last_s // GUARDED_EVERY_S:
-            now, hourly = (
-                self.controller.status().memory,
-                now_s // LEARNED_EVERY_S > last_s // LEARNED_EVERY_S,
-            )
-            self._stored = now if hourly else replace(now, learned=self._stored.learned)
+            hourly = now_s // LEARNED_EVERY_S > last_s // LEARNED_EVERY_S
+            learned = self.controller.learned() if hourly else self._stored.learned
+            self._stored = Memory(learned=learned, guarded=self.controller.guarded())
             self._stored_s = now_s
 
     def _start(self, memory: Memory) -> None:
@@ -195,4 +193,7 @@ class Simulation:
             suspects=[suspect._asdict() for suspect in status.suspects],
             highest_cell_v=max(plant.highest_cell_v, *plant.rested_v()),
             notices=list(status.notices),
+            served_ah=sum(plant.discharges_as) / 3600,
+            served_wh=plant.served_j / 3600,
+            board_wh=plant.board_j / 3600,
         )

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 from eqd import __version__
+from eqd.core._worth import worth
 from eqd.core.charger import ChargerSignal
 from eqd.core.status import Status
 from eqd.telemetry._gauge_document import charger_document, gauge_document
@@ -106,6 +107,12 @@ def status_document(snapshot: Snapshot) -> dict[str, Any]:
         },
         **gauge_document(status),
         "charger": charger_document(_charger_signal(snapshot)),
+        "board": {
+            "idle_w": settings.board_idle_w,
+            "transferring_w": settings.board_transferring_w,
+            "from_pack": settings.pack_supplies_board,
+            "warning": worth(settings, status.gauge).warning,
+        },
         "relays_closed": sorted(status.relays),
         "settings": {
             "cells": settings.cells,
@@ -126,6 +133,7 @@ def status_document(snapshot: Snapshot) -> dict[str, Any]:
             "transfers": totals.transfers,
             "charge_moved_ah": sum(totals.charge_out_as) / 3600,
             "energy_lost_wh": totals.energy_lost_j / 3600,
+            "board_energy_wh": totals.board_energy_j / 3600,
             "relay_transitions": dict(totals.relay_transitions),
         },
         "reload_ok": snapshot.reload_ok,

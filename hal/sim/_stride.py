@@ -57,4 +57,5 @@ class Stride:
         self._next_s = max(min(LONGEST_S, _GROWTH * self._next_s, *limits_s), self._shortest_s)
 
     def _state(self) -> object:
-        return len(self._plant.loads.ended_s), self._follows_transfers and self._plant.gate_on
+        loads = self._plant.loads
+        return len(loads.ended_s), loads.cut_side, self._follows_transfers and self._plant.gate_on

@@ -18,16 +18,20 @@ class Tally:
         self.charge_moved_as = 0.0
         """Taken out of source cells."""
         self.energy_lost_j = 0.0
+        self.served_j = 0.0
+        """Given to the loads."""
+        self.board_j = 0.0
+        """Used by the board, wherever that came from."""
         self._discharging = False
 
-    def _count_load(self, dt_s: float, pack_a: float) -> None:
-        self.pack_charge_as += pack_a * dt_s
-        if pack_a < 0:
+    def _count_load(self, dt_s: float, load_a: float, pack_v: float) -> None:
+        if load_a < 0:
             if not self._discharging:
                 self.discharges_as.append(0.0)
-            self.discharges_as[-1] -= pack_a * dt_s
-        if pack_a:
-            self._discharging = pack_a < 0
+            self.discharges_as[-1] -= load_a * dt_s
+            self.served_j -= load_a * pack_v * dt_s
+        if load_a:
+            self._discharging = load_a < 0
 
     def _count_cut_off(self) -> None:
         if self._discharging:

@@ -22,6 +22,9 @@ class Load:
     """The charger goes on past `until_current_a` while eqd asks it to hold the top."""
     temperature_c: float | None = None
     """Of the pack, from the start of this load on."""
+    keeps_clock: bool = False
+    """It lasts `duration_s` whatever happens. After `until_cell_v`, such loads draw nothing until
+    one goes the other way, as an inverter waits for the sun."""
 
     def holding_a(self, cells_v: Sequence[float], cells: Sequence[Cell]) -> float:
         """The current that brings the cells from `cells_v` to the held voltage, if there is one."""
@@ -40,6 +43,8 @@ class LoadProgram:
         """When each finished load ended."""
         self.cut_off: list[int] = []
         """The places in `ended_s` of the loads that `until_cell_v` ended."""
+        self.cut_side = 0.0
+        """The sign of the loads on the clock that are cut off, if any are."""
         self.hold_asked = False
         """eqd's signal to the charger."""
         self.margins: list[float] = []
@@ -82,6 +87,10 @@ class LoadProgram:
     ) -> float | None:
         """The load's current, or None once it has met its voltage or current limit."""
         current_a, self.margins = load.current_a, []
+        if self.cut_side:
+            if load.keeps_clock and current_a * self.cut_side >= 0:
+                return 0.0
+            self.cut_side = 0.0
         if load.hold_cell_v is not None or load.hold_pack_v is not None:
             holding_a = load.holding_a(_terminals_v(cells, equalizer_a, 0.0), cells)
             self.margins.append(holding_a - current_a)
@@ -96,7 +105,10 @@ class LoadProgram:
             self.margins.append(limit_v - max(cells_v) if charging else min(cells_v) - limit_v)
             if self.margins[-1] <= 0:
                 self.cut_off.append(len(self.ended_s))
-                return None
+                if not load.keeps_clock:
+                    return None
+                self.cut_side, self.margins = math.copysign(1.0, load.current_a), []
+                return 0.0
         return current_a
 
 

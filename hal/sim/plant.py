@@ -57,6 +57,10 @@ class Plant(Tally):
         self.replacements: list[Replacement] = []
         """Those still to come, soonest first."""
         self.other_balancer: OtherBalancer | None = None
+        self.board_w = 0.0, 0.0
+        """What the board draws with its relays open, and with any closed."""
+        self.supplies_board = False
+        """The board hangs on the pack's terminals, beside the loads, and is never cut off."""
         self.watchdog = watchdog
         self.latching_watchdog = latching_watchdog
         self.long_steps = False
@@ -73,6 +77,8 @@ class Plant(Tally):
 
         self.flow = NO_FLOW
         self.pack_current_a = 0.0
+        """Through the cells: the load's, less the board's."""
+        self._load_a = self._board_a = 0.0
         self.equalizer_a = [0.0] * len(cells)
         self._loss_w = 0.0
         self._standing: tuple[str, ...] = ()
@@ -131,8 +137,9 @@ class Plant(Tally):
                 self.loads.next_change_s,
                 self._watchdog_ends_s if watched else math.inf,
             )
-            if self.long_steps and self._load and self.pack_current_a < self._load.current_a:
-                end_s = self._hold_until(end_s, self._load)
+            load = None if self.loads.cut_side else self._load
+            if self.long_steps and load and self._load_a < load.current_a:
+                end_s = self._hold_until(end_s, load)
             self._integrate(end_s - self.time_s)
             self.time_s = end_s
             self._follow_surroundings()
@@ -169,7 +176,12 @@ class Plant(Tally):
     def solve(self) -> None:
         """Work out the currents and the hazards of this instant."""
         cut_offs = len(self.loads.cut_off)
-        self.pack_current_a = self.loads.current_a(self.time_s, self.cells, self.equalizer_a)
+        self._board_a = 0.0
+        if self.supplies_board:
+            pack_v = sum([max(cell.emf_v, 1.0) for cell in self.cells])
+            self._board_a = self.board_w[bool(self.relays.coils)] / pack_v
+        self._load_a = self.loads.current_a(self.time_s, self.cells, self._beside_load_a())
+        self.pack_current_a = self._load_a - self._board_a
         if len(self.loads.cut_off) > cut_offs:
             self._count_cut_off()
         if (load := self.loads.load) is not self._load:
@@ -213,6 +225,10 @@ class Plant(Tally):
         self.equalizer_a[index1], self.equalizer_a[index2] = -out_a, in_a
         self._loss_w = loss_w + 2 * lead_ohm * (out_a**2 + in_a**2) + 2 * shared_ohm * out_a * in_a
 
+    def _beside_load_a(self) -> Sequence[float]:
+        board_a = self._board_a
+        return [a - board_a for a in self.equalizer_a] if board_a else self.equalizer_a
+
     def _leaks_a(self) -> Sequence[float]:
         leaks_a = self.leak_a if self.time_s >= self.leak_from_s else [0.0] * len(self.cells)
         if self.other_balancer:
@@ -238,17 +254,21 @@ class Plant(Tally):
         if len(cells) < len(self.cells):
             return min(end_s, self.time_s + _BLIND_HOLD_S)
         dt_s = end_s - self.time_s
-        self.pack_current_a = held_current_a(
-            charger, cells, self.equalizer_a, self._leaks_a(), dt_s, self.pack_current_a
+        self._load_a = held_current_a(
+            charger, cells, self._beside_load_a(), self._leaks_a(), dt_s, self._load_a
         )
+        self.pack_current_a = self._load_a - self._board_a
         return end_s
 
     def _integrate(self, dt_s: float) -> None:
-        pack_a = self.pack_current_a
+        pack_a, pack_v = self.pack_current_a, 0.0
         for cell, own_a, leak_a in zip(self.cells, self.equalizer_a, self._leaks_a(), strict=True):
             cell.advance(dt_s, pack_a + own_a - leak_a)
             if (cell_v := cell.emf_v + cell.r0_ohm * (pack_a + own_a)) > self.highest_cell_v:
                 self.highest_cell_v = cell_v
-        self._count_load(dt_s, pack_a)
+            pack_v += cell_v
+        self.pack_charge_as += pack_a * dt_s
+        self.board_j += self.board_w[bool(self.relays.coils)] * dt_s
+        self._count_load(dt_s, self._load_a, pack_v)
         if self.flow is not NO_FLOW:
             self._count_transfer(dt_s, self.equalizer_a, self._loss_w)

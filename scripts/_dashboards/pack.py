@@ -55,10 +55,12 @@ def pack_panels() -> Panels:
     yield lines("Port 1 current", "amp", currents, 6)
     yield lines("Duty", "percentunit", {"Q1": "eqd_duty_ratio{}"}, 6)
     yield lines("V_imp", "volt", {"{{role}}": "eqd_v_imp_volts{}"}, 6)
-    yield number("Transfers, in all", "eqd_transfers_total{}", width=6)
+    yield number("Transfers, in all", "eqd_transfers_total{}", width=4)
     moved = "sum(eqd_cell_charge_out_coulombs_total{}) / 3600"
-    yield number("Charge moved, in all", moved, "amph", width=6)
-    yield number("Energy lost, in all", "eqd_energy_lost_joules_total{} / 3600", "watth", width=6)
+    yield number("Charge moved, in all", moved, "amph", width=4)
+    used = "eqd_board_energy_joules_total{} / 3600"
+    yield number("Used by the board, in all", used, "watth", width=5)
+    yield number("Energy lost, in all", "eqd_energy_lost_joules_total{} / 3600", "watth", width=5)
     yield label("Settings", "{{chemistry}}, {{strategy}}, {{when}}", "eqd_settings_info{}").span(6)
 
     yield dashboard.Row("Health")

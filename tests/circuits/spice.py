@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from eqd.config import _datasheets as datasheets
 from eqd.config.load import load_config
-from eqd.study._sheet import datasheets
 from eqd.study._sheet.board import board_of
 from tests.paths import REFERENCE_CONFIG
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from eqd.config import _datasheets as data
 from eqd.config.derive import limit
-from eqd.study._sheet import datasheets as data
 from eqd.study._sheet.circuits import dead_time_s
 from hal.sim.converter import Converter
 from tests.circuits.spice import BOARDS, each_example, needs_ngspice, simulate

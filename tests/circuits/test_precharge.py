@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from eqd.config import _datasheets as data
 from eqd.core.current_loop import CurrentLoop
-from eqd.study._sheet import datasheets as data
 from eqd.study._sheet.circuits import dead_time_s
 from hal.sim.converter import Converter
 from tests.circuits.spice import BOARDS, each_example

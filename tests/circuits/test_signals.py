@@ -2,11 +2,11 @@
 
 import pytest
 
+from eqd.config import _datasheets as data
+from eqd.config._board_power import upper_ohm
 from eqd.config.load import with_keys
 from eqd.study._sheet import circuits
-from eqd.study._sheet import datasheets as data
 from eqd.study._sheet.board import board_of
-from eqd.study._sheet.values import upper_ohm
 from hal.board import WATCHDOG_S
 from tests.circuits.spice import BOARDS, TAP_MODE, each_example, needs_ngspice, simulate
 

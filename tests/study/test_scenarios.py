@@ -12,7 +12,7 @@ from tests.paths import shared
 pytestmark = pytest.mark.slow
 
 WORKING = ("solar-drifted", "lfp-weak-cell", "nmc-second-life")
-TESTED_ABOVE = ("rest-200mv", "cycle-160mv", "lfp-plateau", *WORKING)
+TESTED_ABOVE = ("rest-200mv", "cycle-160mv", "lfp-plateau", "solar-season", *WORKING)
 
 
 def finished(name, strategy):

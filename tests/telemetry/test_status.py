@@ -97,6 +97,15 @@ def test_stale_readings_withdraw_the_hold(status):
     assert (charger["state"], charger["hold"], charger["left_s"]) == ("unknown", False, None)
 
 
+def test_the_boards_energy_is_told_and_whether_lending_can_pay_for_it(status):
+    (line,) = (
+        line
+        for line in lines(replace(status, totals=Totals(board_energy_j=9000.0)))
+        if line.startswith("board")
+    )
+    assert line.startswith("board 2.5 Wh used so far. The board costs more than lending can win")
+
+
 def test_one_is_singular_and_zero_has_no_minus(status):
     text = lines(
         replace(

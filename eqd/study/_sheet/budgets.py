@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass
 
+from eqd.config import _datasheets as data
+from eqd.config._board_power import draw_w, upper_ohm
 from eqd.core.selection import Pair
-from eqd.study._sheet import datasheets as data
 from eqd.study._sheet.contacts import BYPASS, Contacts, in_series
-from eqd.study._sheet.pins import amplified
-from eqd.study._sheet.values import Values, upper_ohm
+from eqd.study._sheet.values import Values
 from eqd.study.size import Design
 from hal.wiring import Wiring
-
-MOST_COILS = 7
-"""Four taps, both polarity relays and the bypass."""
 
 
 @dataclass(frozen=True)
@@ -66,23 +63,6 @@ def port_paths(cells: int, relays: Contacts, values: Values) -> list[PortPath]:
     return paths
 
 
-def analog_supply_a(wiring: Wiring, values: Values, full_v: float) -> float:
-    return sum(
-        data.AMPLIFIER_SUPPLY_A + full_v / (upper_ohm(wiring.inputs[name]) + values.lower_ohm)
-        for name in amplified(wiring)
-    )
-
-
-def board_w(wiring: Wiring, values: Values, full_v: float) -> float:
-    """From the 5 V supply, without the Pi: three isolated modules and their loads."""
-    loads_a = 2 * analog_supply_a(wiring, values, full_v) + 2 * data.MODULE_V / values.preload_ohm
-    return 3 * data.MODULE_IDLE_W + data.MODULE_V * loads_a / data.MODULE_EFFICIENCY
-
-
-def coils_w() -> float:
-    return MOST_COILS * data.COIL_V**2 / data.COIL_OHM
-
-
 def drain(design: Design, wiring: Wiring, values: Values, capacity_ah: float) -> Drain:
     # A tap's current returns to tap 0, so it passes through every cell below that tap.
     taps_a = []
@@ -92,13 +72,12 @@ def drain(design: Design, wiring: Wiring, values: Values, capacity_ah: float) ->
         else:
             load_ohm = data.AMPLIFIER_INPUT_OHM / (1 if tap == design.cells else 2)
         taps_a.append(tap * design.cell_v / load_ohm)
-    five_volts_w = data.IDLE_PI_W + board_w(wiring, values, design.cell_v)
-    idle_w = five_volts_w / data.SUPPLY_EFFICIENCY + 2 * data.SUPPLY_IDLE_W
+    idle_w, transferring_w = draw_w(wiring, design.cell_v)
     return Drain(
         bottom_cell_a=sum(taps_a),
         top_cell_a=taps_a[-1],
         bleed_a=design.cell_v / values.bleed_ohm,
         idle_w=idle_w,
-        transferring_w=idle_w + coils_w() / data.SUPPLY_EFFICIENCY,
+        transferring_w=transferring_w,
         idle_days=design.cells * design.cell_v * capacity_ah / idle_w / 24,
     )

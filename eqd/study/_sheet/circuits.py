@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from eqd.study._sheet import datasheets as data
-from eqd.study._sheet.values import Values, upper_ohm
+from eqd.config import _datasheets as data
+from eqd.config._board_power import upper_ohm
+from eqd.study._sheet.values import Values
 from eqd.study.size import Design
 from hal.wiring import Input, Wiring
 

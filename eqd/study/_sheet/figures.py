@@ -2,7 +2,7 @@
 
 import math
 
-from eqd.study._sheet.datasheets import Unchecked
+from eqd.config._datasheets import Unchecked
 
 _PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M"}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from eqd.study._sheet import datasheets as data
+from eqd.config import _datasheets as data
 from eqd.study._sheet import pins
 from eqd.study._sheet.blocks import Alert, Block, Drawing, Heading, Table
 from eqd.study._sheet.board import Board

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from eqd.config import _datasheets as data
 from eqd.study._sheet import circuits
-from eqd.study._sheet import datasheets as data
 from eqd.study._sheet.blocks import Alert, Block, Drawing, Heading, Table
 from eqd.study._sheet.board import Board
 from eqd.study._sheet.figures import percent, si

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from eqd.config._board_power import upper_ohm
 from eqd.study._sheet.figures import si
-from eqd.study._sheet.values import Values, shunt_ohm, upper_ohm
+from eqd.study._sheet.values import Values, shunt_ohm
 from hal.wiring import Device, Input, Wiring
 
 # fmt: off
@@ -96,12 +97,6 @@ def coil_pins(wiring: Wiring) -> Iterator[CoilPin]:
 def channels(wiring: Wiring) -> Iterator[Channel]:
     for name, source in wiring.inputs.items():
         yield Channel(name, source.device, source.channel, _circuit(wiring, name, source))
-
-
-def amplified(wiring: Wiring) -> list[str]:
-    """The inputs that have a difference amplifier."""
-    cells = wiring.cell_inputs if wiring.cell_mode == "cell" else ()
-    return [*cells, *(name for name in wiring.inputs if name.endswith("_voltage"))]
 
 
 def _adcs(wiring: Wiring) -> list[Device]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from eqd.study._sheet import datasheets as data
+from eqd.config import _datasheets as data
 from eqd.study._sheet.board import Board
 from eqd.study._sheet.budgets import fuse_ohm
 from eqd.study._sheet.circuits import coil_peak_v

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from eqd.study._sheet.datasheets import Unchecked
+from eqd.config._datasheets import Unchecked
 from eqd.study._sheet.values import MARGIN
 
 

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from eqd.study._sheet import datasheets as data
+from eqd.config import _datasheets as data
+from eqd.config._board_power import COILS_W, amplified, analog_supply_a, modules_w, upper_ohm
 from eqd.study._sheet.board import Board
-from eqd.study._sheet.budgets import analog_supply_a, board_w, coils_w
 from eqd.study._sheet.figures import si
-from eqd.study._sheet.pins import amplified, chips
+from eqd.study._sheet.pins import chips
 from eqd.study._sheet.ratings import Part, part, rating
-from eqd.study._sheet.values import shunt_ohm, upper_ohm
+from eqd.study._sheet.values import shunt_ohm
 
 _CHIPS = {
     "ADS1115": ("ADCs", "TI ADS1115IDGS"),
@@ -84,9 +84,9 @@ def supply_range(board: Board) -> str:
 
 
 def supplies(board: Board) -> Iterator[Part]:
-    wiring, values, full_v = board.wiring, board.values, board.design.full_v
+    wiring, full_v = board.wiring, board.design.full_v
     letter = supply_range(board)
-    for volts, load_w in ((5, data.BUSY_PI_W + board_w(wiring, values, full_v)), (24, coils_w())):
+    for volts, load_w in ((5, data.BUSY_PI_W + modules_w(wiring, full_v)), (24, COILS_W)):
         yield part(
             f"{volts} V supply, isolated",
             1,
@@ -100,5 +100,5 @@ def supplies(board: Board) -> Iterator[Part]:
             "±12 V supply",
             1,
             "Murata NMA0512SC",
-            rating("current", analog_supply_a(wiring, values, full_v), data.ANALOG_SUPPLY_A, "A"),
+            rating("current", analog_supply_a(wiring, full_v), data.ANALOG_SUPPLY_A, "A"),
         )

@@ -1,9 +1,9 @@
 """The component values. The drawings, the parts list and the ngspice tests all read these."""
 
-import math
 from dataclasses import dataclass
 
-from eqd.study._sheet import datasheets as data
+from eqd.config import _datasheets as data
+from eqd.config._board_power import LOWER_OHM, PRELOAD_OHM, upper_ohm
 from eqd.study.size import Design
 from hal.wiring import Input, Wiring
 
@@ -25,7 +25,7 @@ class Values:
     shunt_ohm: float
     upper_ohm: float
     """Of the top cell's divider."""
-    lower_ohm: float = 10e3
+    lower_ohm: float = LOWER_OHM
     cell_filter_f: float = 100e-9
     current_filter_ohm: float = 2e3
     current_filter_f: float = 100e-9
@@ -34,21 +34,12 @@ class Values:
     pull_ohm: float = 10e3
     gate_ohm: float = 10.0
     dead_time_ohm: float = 20e3
-    preload_ohm: float = 1.2e3
-    """An unregulated supply module needs a tenth of its load to hold its voltage down."""
+    preload_ohm: float = PRELOAD_OHM
     supply_f: float = 1e-6
     timing_ohm: float = 301e3
     timing_f: float = 1e-6
     base_ohm: float = 3.3e3
     zener_v: float = 24.0
-
-
-def upper_ohm(source: Input) -> float:
-    """The E96 resistor that comes nearest to giving a divider its input's scale."""
-    exact_ohm = Values.lower_ohm * (source.scale - 1)
-    if exact_ohm <= 0:
-        return 0.0
-    return float(f"{10 ** (round(96 * math.log10(exact_ohm)) / 96):.3g}")
 
 
 def shunt_ohm(source: Input) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from eqd.study._sheet import datasheets as data
+from eqd.config import _datasheets as data
 from eqd.study._sheet.board import Board
 from eqd.study._sheet.figures import percent, si
 from eqd.study._sheet.ratings import Part

@@ -4,6 +4,7 @@ import re
 from array import array
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from math import isfinite
 from operator import itemgetter
 from pathlib import Path
 
@@ -41,10 +42,21 @@ class Channel:
     timeline: Timeline
     values: "array[float]" = field(default_factory=lambda: array("f"))
     damage: Damage = field(default_factory=Damage)
+    has_units: bool = False
+    """Its values state their own, as in "1.2 kW", and have been converted."""
 
 
 class FileReader:
-    def __init__(self, path: Path, options: LogOptions, calendar: Calendar, shared: bool) -> None:
+    def __init__(
+        self,
+        path: Path,
+        options: LogOptions,
+        calendar: Calendar,
+        shared: bool,
+        amperes: dict[str, float] = AMPERES,
+    ) -> None:
+        """`amperes` are the units that a current's values may state."""
+        self._amperes = amperes
         self._table: Table = open_table(path, options)
         self._layout: Layout = layout_of(self._table, options, shared)
         self._options, self._calendar = options, calendar
@@ -131,12 +143,13 @@ class FileReader:
         if plain := numbers.quickly(texts, "f"):
             channel.values.extend(plain)
             return
-        units = AMPERES if channel.meaning.kind == "current" else VOLTS
+        units = self._amperes if channel.meaning.kind == "current" else VOLTS
         known: dict[str, float] = {}
         for line, text in zip(chunk.lines, texts, strict=True):
             try:
                 if text not in known:
                     known[text] = numbers.parse(text, units, channel.meaning.unit or 1.0)
+                    channel.has_units |= text.rstrip()[-1:].isalpha() and isfinite(known[text])
                 channel.values.append(known[text])
             except ValueError as error:
                 channel.values.append(EMPTY)

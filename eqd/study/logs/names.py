@@ -28,6 +28,7 @@ VOLTS = _sizes((1e-6, "uv μv"), (1e-3, "mv millivolt millivolts"), (1, "v volt 
 AMPERES = _sizes(
     (1e-6, "ua μa"), (1e-3, "ma milliamps"), (0.01, "ca"), (1, "a amp amps ampere amperes")
 )
+WATTS = _sizes((1, "w watt watts"), (1e3, "kw kilowatts"))
 
 
 _REPEAT = re.compile(r"@\d+$")
@@ -53,7 +54,7 @@ def fold(text: str) -> str:
 def words_of(name: str) -> list[str]:
     """ "CellVoltage_12 (mV)" gives cell, voltage, 12 and mv."""
     text = unicodedata.normalize("NFKC", name[:300])
-    text = re.sub(r"(?<=[a-zA-Z]{2})(m[VA])(?![a-zA-Z])|(?<=[a-z]{2})(?=[A-Z])", r" \1", text)
+    text = re.sub(r"(?<=[a-zA-Z]{2})(m[VA]|kW)(?![a-zA-Z])|(?<=[a-z]{2})(?=[A-Z])", r" \1", text)
     text = re.sub(r"\bm ([va])\b", r"m\1", text.casefold())
     return re.findall(r"[^\W\d_]+|\d{1,9}", text)
 

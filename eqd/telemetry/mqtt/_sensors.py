@@ -120,3 +120,4 @@ def sensors(config: Config) -> Sensors:
     yield "charge_moved", _total("Charge moved", "charge_moved_ah", unit_of_measurement="Ah")
     energy = {"device_class": "energy", "unit_of_measurement": "Wh"}
     yield "energy_lost", _total("Energy lost", "energy_lost_wh", **energy)
+    yield "board_energy", _total("Board energy", "board_energy_wh", **energy)

@@ -86,6 +86,7 @@ function showTotals() {
     ["Transfers", `${totals.transfers}`],
     ["Charge moved", figure(totals.charge_moved_ah, 3, "Ah")],
     ["Energy lost", figure(totals.energy_lost_wh, 3, "Wh")],
+    ["Used by the board", figure(totals.board_energy_wh, 1, "Wh")],
     ["Relay life used", figure(busiest / settings.relay_rated_operations, 2, "%", { scale: 100 })],
   ]);
   fill("health", ...status.resistance_ohm.map((ohm, j) => element("tr", "", ...[

@@ -72,6 +72,11 @@ def _balancer(status: Status) -> Iterator[Metric]:
     yield family("v_imp_volts", "V_imp of the source and the sink.", v_imp_v, "role")
     yield family("transfers_total", "Transfers begun.", totals.transfers)
     yield family("energy_lost_joules_total", "Estimated loss in transfers.", totals.energy_lost_j)
+    yield family(
+        "board_energy_joules_total",
+        "Used by the board itself, by the config's watts.",
+        totals.board_energy_j,
+    )
 
     active = flags(FAULTS, [fault.name for fault in status.faults])
     latched = flags(active, [fault.name for fault in status.faults if fault.latched])
