@@ -7,6 +7,7 @@ import pytest
 from eqd.config.derive import settings_of
 from eqd.core._curves import CURVES
 from eqd.core._guards.leaks import Leaks
+from eqd.core._guards.looks import Look
 from eqd.core.gauge import Gauge
 from eqd.core.gauge._cell import LEAK
 from eqd.core.strategies import STRATEGIES
@@ -262,4 +263,19 @@ def test_a_cell_that_shows_no_gain_is_not_named_if_another_balancer_may_have_had
     leaks.look(look(0.0, (4.06, top_v, 4.06, 4.06), none, none), settings)
     leaks.count(fed_ah, none)
     leaks.look(look(DAY_S, (3.8, 3.78, 3.8, 3.8), fed_ah, none), settings)
+    assert list(leaks.named) == named
+
+
+@pytest.mark.parametrize(("given_ah", "named"), [(1.7, []), (0.0, [0])])
+def test_a_drained_lfp_cell_on_a_low_plateau_is_no_leak(given_ah, named):
+    """The voltages are of PyBaMM's cells. Cell 4 is weak, and still holds a loan."""
+
+    def top(hours, cells_v, in_ah, out_ah):
+        high_v = tuple(v + 0.028 for v in cells_v)
+        return Look(hours * HOUR_S, cells_v, high_v, in_ah, out_ah, 80.0, (0.0,) * 4)
+
+    settings, leaks = settings_of(pack("lfp", [0.5] * 4).config), Leaks.blank(4)
+    leaks.look(top(23, (3.446, 3.429, 3.432, 3.501), (0.0,) * 4, (0.0,) * 4), settings)
+    counts_ah = (0.0, 0.0, 0.0, 1.5), (given_ah, 0.0, 0.0, 0.0)
+    leaks.look(top(43, (3.294, 3.335, 3.335, 3.502), *counts_ah), settings)
     assert list(leaks.named) == named

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from eqd.core._curves import CURVES
+from eqd.core._guards.worse import Worse
 from eqd.study._wide_packs import wide_pack
 from hal.sim.loads import Load
 from tests.capacity.packs import HOUR_S, VOLTS, Run, day, pack
@@ -39,6 +41,30 @@ def test_lending_to_a_weak_cell_is_not_worse_balance_when_a_leak_ends_the_discha
     run = Run(scenario)
     assert run.leaks[0] == (3, "leak")
     assert ("worse_balance" in run.result.faults, run.result.notices) == (False, [])
+
+
+@pytest.mark.parametrize(
+    ("cells_v", "accused"),
+    [
+        ((3.55, 3.53, 3.55, 3.55), None),
+        ((3.55, 3.57, 3.55, 3.55), 1),
+        ((3.9, 3.88, 3.9, 3.9), 1),
+    ],
+)
+def test_a_cell_that_is_behind_again_low_down_was_lent_to(cells_v, accused):
+    worse = Worse(fullest=1, passed_ah=5.0)
+    worse.observe(cells_v, 1.0, CURVES["nmc"], ())
+    assert worse.fullest == accused
+
+
+def test_the_first_to_empty_are_those_at_the_deepest_and_not_as_the_charge_begins():
+    worse = Worse()
+    for cells_v in ((3.1, 2.9, 3.2), (3.19, 3.24, 3.22)):
+        worse.observe(cells_v, 1.0, CURVES["lfp"], ())
+    assert worse.emptied == (0, 1)
+    for cells_v in ((3.3, 3.3, 3.3), (3.24, 3.24, 3.15)):
+        worse.observe(cells_v, 1.0, CURVES["lfp"], ())
+    assert worse.emptied == (2,)
 
 
 def test_lending_on_the_way_down_is_not_worse_balance(monkeypatch):

@@ -11,6 +11,7 @@ from eqd.core._guards.losses import (
     COUNT_ERROR,
     fares_worse,
     has_fallen,
+    has_given,
     is_behind,
     lost_ah,
     typical,
@@ -95,7 +96,8 @@ class Leaks:
                 continue
             days = (now.clock_s - then.clock_s) / DAY_S
             lost = partial(lost_ah, then, now, other=against, curve=curve, capacity_ah=capacity_ah)
-            if (likely_ah := lost(index, for_sure=False)) < warn_ah:
+            drained = bool(curve.plateau_v) and has_given(then, now, index, warn_ah)
+            if (likely_ah := lost(index, for_sure=drained)) < warn_ah:
                 continue
             elsewhere_ah = excused_ah(then, now, index, against, curve, capacity_ah)
             if (likely_ah := likely_ah - elsewhere_ah) < warn_ah:

@@ -1,6 +1,7 @@
 """Readings taken while the cells are calm, and what a voltage proves of a charge."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from eqd.core._curves import Curve
@@ -53,6 +54,7 @@ class Look(NamedTuple):
         return sum(self.high_v) - sum(self.low_v)
 
 
+@lru_cache(maxsize=256)
 def rise(
     curve: Curve, from_v: float, to_v: float, shifts_v: tuple[float, ...] = SHIFTS_V
 ) -> tuple[float, float]:

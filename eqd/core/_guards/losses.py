@@ -38,11 +38,17 @@ def has_fallen(now: Look, index: int) -> bool:
     return now.high_v[index] + _FALLEN_V < now.low_v[typical(now)]
 
 
+def has_given(then: Look, now: Look, index: int, least_ah: float) -> bool:
+    """An LFP cell that was drained belongs on the plateau, whose height differs between makes."""
+    return _net_ah(then, now, index, 1) < -least_ah
+
+
 def fares_worse(then: Look, now: Look, index: int, least_ah: float) -> bool:
     """An LFP cell that fares as the median does may only have a lower plateau than most makes."""
-    usual_ah = median_low(_net_ah(then, now, i, 1) for i in range(len(now.low_v)))
-    fed_ah = _net_ah(then, now, index, -1) - usual_ah
-    return is_behind(now, index, typical(now)) or fed_ah > least_ah
+    if is_behind(now, index, typical(now)):
+        return True
+    usual_ah = median_low([_net_ah(then, now, i, 1) for i in range(len(now.low_v))])
+    return _net_ah(then, now, index, -1) - usual_ah > least_ah
 
 
 def lost_ah(
