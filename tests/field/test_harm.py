@@ -65,8 +65,9 @@ def test_a_cold_night_makes_no_suspect():
 
 def test_a_sensor_that_reads_high_costs_no_charge():
     run = ran("sensor-offset")
-    assert run.result.faults == []
-    assert run.result.discharges_ah[-1] > unbalanced(run.scenario).discharges_ah[-1]
+    assert (run.result.faults, named(run)) == ([], {3})
+    assert run.result.discharges_ah[-1] > 1.05 * unbalanced(run.scenario).discharges_ah[-1]
+    assert run.result.charge_moved_ah < 15
 
 
 @pytest.mark.parametrize("name", ["sensor-reversed", "sensor-dies"])

@@ -23,6 +23,7 @@ ZERO_DOUBT_C = 0.005
 _COUNT_ERROR = 0.02
 _STEEPER = 3.0
 """The most that a make's slope exceeds the generic one, near the ends."""
+_RECENT_S = 6 * 3600.0
 _CURVE_SPAN = 0.2
 """The charge over which a make's departure from the generic curve stays the same."""
 
@@ -37,6 +38,8 @@ class Resistance(Gaussian):
         fast, slow = _FAST_V_PER_C / capacity_ah, _SLOW_V_PER_C / capacity_ah
         super().__init__((3.0, fast, slow), (2.0, 2 * fast, 2 * slow))
         self.guess_ohm = fast + slow
+        self.recent_ohm = 0.0
+        """The least that it was, of late. A sensor that dies under load makes `ohm` collapse."""
         self._missed_v = 0.0
         """How far the last reading moved the rested voltage from its prediction."""
 
@@ -74,6 +77,8 @@ class Resistance(Gaussian):
         predicted_v = self.mean[_RESTED]
         self.measure((1.0, block.pack_a, block.slow_a), typical_v, sigma_v)
         self._missed_v = self.mean[_RESTED] - predicted_v
+        least_ohm = self.ohm - 2 * math.sqrt(self.variance((0.0, 1.0, 1.0)))
+        self.recent_ohm = max(least_ohm, self.recent_ohm * math.exp(-block.dt_s / _RECENT_S))
 
     def lose_track(self) -> None:
         self.fade(_RESTED, 0.0)

@@ -15,6 +15,8 @@ _SPAN = 0.02
 _MARKS = 40
 _TURNING_SPAN = 0.07
 _READING_V = 0.0005
+_SURE_DRIFTS = 5.0
+"""A count shows travel only beyond this many deviations of the sensor's zero: 0.025C at first."""
 _COUNT_ERROR = 0.12
 """Of a seen slope, mostly from the doubt in the capacity."""
 
@@ -77,6 +79,8 @@ class Slopes:
         self._local_v = []
         if then := next((m for m in self._trail if abs(now.moved - m.moved) >= _SPAN), None):
             moved = now.moved - then.moved
+            if abs(moved) < _SURE_DRIFTS * (now.drift - then.drift):
+                return  # the pack may be at rest, and that would make any knee look flat
             for index, now_v in enumerate(rested_v):
                 travel = moved + now.own[index] - then.own[index]
                 along = travel * moved > moved**2 / 2
