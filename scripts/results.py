@@ -9,7 +9,7 @@ from itertools import product
 from sections import DOCS, table, write_section
 
 from eqd.config.scenario import load_scenario, shipped_scenarios
-from eqd.study import _compare, _compare_plot
+from eqd.study import _compare
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation, Summary
 from eqd.study.timeline import Timeline
@@ -21,11 +21,7 @@ NOTES = {
     "capacity": "Counts each cell's charge, for usable Ah",
 }
 STRATEGIES = tuple(NOTES)
-WORKING = {
-    "solar-drifted": "A solar LFP bank whose cells have drifted",
-    "lfp-weak-cell": "An LFP bank with one cell 9 % weak",
-    "nmc-second-life": "Second-life NMC modules",
-}
+WORKING = ("solar-drifted", "lfp-weak-cell", "nmc-second-life")
 PLOTTED = {
     *product(["rest-200mv"], ("plain", "compensated", "adaptive")),
     ("cycle-160mv", "compensated"),
@@ -53,35 +49,12 @@ def minutes(seconds: float | None) -> str:
 def working() -> None:
     """The packs in daily use, in quick steps."""
     names = (_compare.NO_BALANCER, *STRATEGIES, _compare.ORACLE)
-    rows: list[tuple[object, ...]] = []
-    headline, gains = [], []
-    for scenario, what in WORKING.items():
-        comparison = _compare.compare(load_scenario(scenario), usable_cores())
-        if scenario == "lfp-weak-cell":
-            _compare_plot.plot(DOCS / "images" / f"{scenario}-compare.png", comparison)
-        outcomes = comparison.outcomes
-        headline.append((f"`{scenario}`", *(f"{outcomes[n].usable_ah:.1f}" for n in names)))
-        shown = (_compare.NO_BALANCER, "compensated", "capacity")
-        gains.append((what, *(f"{outcomes[name].usable_ah:.1f}" for name in shown)))
-        for name in STRATEGIES:
-            s = outcomes[name]
-            assert isinstance(s, Summary)
-            rows.append(
-                (
-                    f"`{scenario}`" if name == STRATEGIES[0] else "",
-                    f"`{name}`",
-                    f"{comparison.gain(s):+z.1%}",
-                    f"{s.charge_moved_ah:.1f}",
-                    f"{s.busiest_relay_transitions * 86400 / s.duration_s:.0f}",
-                    f"{s.hazards}, {len(s.faults)}",
-                )
-            )
-    header = ["Pack", "No balancer", "The paper's rule", "`capacity`"]
-    write_section("../README.md", "gains", table(header, gains))
+    rows = []
+    for scenario in WORKING:
+        outcomes = _compare.compare(load_scenario(scenario), usable_cores()).outcomes
+        rows.append((f"`{scenario}`", *(f"{outcomes[name].usable_ah:.1f}" for name in names)))
     header = ["Scenario", "No balancer", *(f"`{name}`" for name in STRATEGIES), "Oracle"]
-    write_section("results.md", "working", table(header, headline))
-    header = ["Scenario", "Strategy", "Gain", "Moved, Ah", "Busiest relay, a day"]
-    write_section("results.md", "working costs", table([*header, "Hazards, faults"], rows))
+    write_section("results.md", "working", table(header, rows))
 
 
 def bench() -> None:

@@ -6,14 +6,14 @@ All parts together take about an hour and a half of CPU, shared over the cores.
 import argparse
 
 from sections import write_section
-from studies import charger, gains, harm, leaks, soak
+from studies import charger, electrochemical, harm, leaks, soak, weather
 
 PARTS = {
     "harm": ("results.md", harm.study),
-    "random": ("results.md", gains.random_packs),
+    "random": ("results.md", weather.random_packs),
     "ageing": ("results.md", soak.ageing),
     "matched": ("results.md", soak.matched),
-    "pybamm": ("results.md", gains.pybamm),
+    "pybamm": ("results.md", electrochemical.study),
     "charger": ("results.md", charger.study),
     "leaks": ("guards.md", leaks.study),
 }

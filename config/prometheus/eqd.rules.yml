@@ -55,7 +55,7 @@ groups:
             min_over_time(instance:eqd_cell_deviation_volts:mean_abs[6h])
             > 0.99 * min_over_time(instance:eqd_cell_deviation_volts:mean_abs[6h] offset 6h)
           unless ignoring (reason)
-            max_over_time(eqd_idle_reason{reason=~"plateau|under_load|paused|fault|below_start|leaking|watching|loan|weakest|emptied|contradicted"}[12h]) == 1
+            max_over_time(eqd_idle_reason{reason=~"plateau|under_load|paused|fault|below_start|leaking|watching|loan|weakest|costly|emptied|contradicted"}[12h]) == 1
           unless max_over_time(eqd_counting[12h]) == 1
         for: 30m
         labels: {severity: warning}
@@ -75,7 +75,7 @@ groups:
           unless max_over_time(eqd_work_is_bound[6d]) == 1
           unless ignoring (aim) max_over_time(eqd_transfer_aim{aim="lending"}[6d]) == 1
           unless ignoring (reason)
-            avg_over_time(eqd_idle_reason{reason=~"paused|fault|below_start|leaking|watching|loan|weakest|emptied|contradicted"}[6d]) > 0.25
+            avg_over_time(eqd_idle_reason{reason=~"paused|fault|below_start|leaking|watching|loan|weakest|costly|emptied|contradicted"}[6d]) > 0.25
         for: 1h
         labels: {severity: warning}
         annotations:

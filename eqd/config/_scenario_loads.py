@@ -82,15 +82,15 @@ class Block(_Step):
     def loads(self, folder: Path, seed: int, pack_v: float, notes: list[str]) -> list[Load]:
         """`pack_v` turns power into current. `notes` gets what was assumed of a log."""
         if self.log:
-            return self._on_the_clock(self.log.steps(folder, pack_v, notes))
+            return self.on_the_clock(self.log.steps(folder, pack_v, notes))
         if self.solar:
-            return self._on_the_clock(self.solar.steps(seed))
+            return self.on_the_clock(self.solar.steps(seed))
         return [
             Load(**{name: getattr(step, name) for name in _Step.model_fields})
             for step in self.steps or [self]
         ]
 
-    def _on_the_clock(self, steps: list[tuple[float, float]]) -> list[Load]:
+    def on_the_clock(self, steps: list[tuple[float, float]]) -> list[Load]:
         either = Load(0.0, temperature_c=self.temperature_c, keeps_clock=True)
         charge = replace(either, hold_cell_v=self.hold_cell_v, hold_pack_v=self.hold_pack_v)
         discharge = replace(either, until_cell_v=self.until_cell_v)

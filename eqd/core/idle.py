@@ -14,6 +14,7 @@ IDLE_REASONS = {
     "leaking": "Feeding a cell that leaks would run the stored pack down",
     "loan": "More could overcharge a cell, as the charger is not known to heed the highest one",
     "weakest": "Evening out would draw on the cell that is first to empty",
+    "costly": "The pack supplies the board, and a transfer now would cost more than it gains",
     "emptied": "The pack has been emptied, and no cell is drained further until it charges",
     "contradicted": "The readings contradict the config",
     "resting": "The cells are recovering from a transfer",

@@ -1,4 +1,4 @@
-"""Runs the core against a simulated board in steps of up to a minute.
+"""Runs the core against a simulated board in steps of up to minutes.
 
 The controller, its relay sequence and its protection are the real ones. Only what cannot take a
 long step is replaced: the current loop by an ideal one, and the spike filter by none.
@@ -23,7 +23,7 @@ from eqd.core.selection import Pair
 from eqd.core.settings import Settings
 from eqd.core.status import Memory
 from eqd.core.transfer import Transfer
-from hal.sim._stride import LONGEST_S, Stride
+from hal.sim._stride import LONGEST_S, Stride, pace_of
 from hal.sim.board import SimBoard
 from hal.sim.plant import Plant
 
@@ -50,13 +50,14 @@ class _Controller(Controller):
     """It is told that scans come at the longest step, so that it takes none for a gap."""
 
     def __init__(self, settings: Settings, plant: Plant, memory: Memory | None) -> None:
-        super().__init__(replace(settings, scan_period_s=LONGEST_S), plant.time_s, memory)
+        settings = replace(settings, scan_period_s=pace_of(plant).longest_s)
+        super().__init__(settings, plant.time_s, memory)
         self.target_a = 0.0
         self._plant = plant
         self._filter = _NoFilter()
 
     def reconfigure(self, settings: Settings) -> None:
-        super().reconfigure(replace(settings, scan_period_s=LONGEST_S))
+        super().reconfigure(replace(settings, scan_period_s=self.settings.scan_period_s))
 
     def _new_transfer(self, pair: Pair, seen: Observation) -> Transfer:
         transfer = super()._new_transfer(pair, seen)

@@ -67,7 +67,12 @@ def references(scenario: Scenario, cells: Cells = lambda: None) -> References:
 
 def unbalanced(scenario: Scenario) -> Outcome:
     """With no balancer, and no daemon to take time."""
-    return _run(scenario, simulated_board(without_board(scenario)).plant, lambda: None)
+    return paused(without_board(scenario))
+
+
+def paused(scenario: Scenario) -> Outcome:
+    """The same, but the board is there, and idle."""
+    return _run(scenario, simulated_board(scenario).plant, lambda: None)
 
 
 def without_board(scenario: Scenario) -> Scenario:

@@ -15,9 +15,9 @@ from hal.sim.loads import Load
 _HOUR_S = 3600.0
 _DAY_S = 24 * _HOUR_S
 _DAYS = 10
-_FULL_V = {"lfp": (3.45, 3.55), "nmc": (4.05, 4.18)}
-_EMPTY_V = {"lfp": (2.85, 3.0), "nmc": (3.1, 3.35)}
-_BMS_CUT_V = {"lfp": 3.65, "nmc": 4.25}
+FULL_V = {"lfp": (3.45, 3.55), "nmc": (4.05, 4.18)}
+EMPTY_V = {"lfp": (2.85, 3.0), "nmc": (3.1, 3.35)}
+BMS_CUT_V = {"lfp": 3.65, "nmc": 4.25}
 _BALANCE_V = {"lfp": 3.4, "nmc": 3.9}
 _COLDEST_C, _WARMEST_C = 3.0, 35.0
 _OFFSET_C = 0.01
@@ -96,12 +96,12 @@ def _weather(random: Random) -> Iterator[float]:
 
 def _loads(pack: Scenario, charger: str, life: str, random: Random) -> Iterator[Load]:
     uniform, chemistry, one_c_a = random.uniform, pack.config.pack.chemistry, pack.cell.capacity_ah
-    full_v, empty_v = uniform(*_FULL_V[chemistry]), uniform(*_EMPTY_V[chemistry])
+    full_v, empty_v = uniform(*FULL_V[chemistry]), uniform(*EMPTY_V[chemistry])
     most_a, tail_a = one_c_a * uniform(0.1, 0.5), one_c_a * uniform(0.02, 0.05)
     absorption_s, usual_soc = random.choice((0.0, uniform(0.5, 2) * _HOUR_S)), uniform(0.2, 0.55)
     charge = Load(most_a, hold_cell_v=full_v)
     if charger != "highest cell":
-        cut_v = _BMS_CUT_V[chemistry] if "BMS" in charger else None
+        cut_v = BMS_CUT_V[chemistry] if "BMS" in charger else None
         charge = Load(most_a, until_cell_v=cut_v, hold_pack_v=full_v * len(pack.initial_soc))
 
     def use(soc: float, hours: float) -> Iterator[Load]:

@@ -10,7 +10,7 @@ from eqd.core.gauge import Suspect
 from eqd.study._daily_packs import daily_pack
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation
-from studies.gains import SICK
+from studies.weather import SICK
 
 DAY_S = 86400
 _SOAK_DAYS = 90

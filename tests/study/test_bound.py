@@ -47,10 +47,8 @@ def test_a_leak_is_free_to_spare_a_cell_that_would_end_the_night(tmp_path):
     ("name", "served_ah", "added_ah"),
     [("solar-drifted", 3312, 121), ("lfp-weak-cell", 3350, 60), ("nmc-second-life", 1890, 81)],
 )
-def test_it_agrees_with_the_reference_figures_under_recorded_weather(
-    tmp_path, name, served_ah, added_ah
-):
-    bound = bound_of(under_weather(name, tmp_path))
+def test_it_agrees_with_the_reference_figures_under_recorded_weather(name, served_ah, added_ah):
+    bound = bound_of(under_weather(name))
     assert bound.added_ah == pytest.approx(added_ah, abs=0.6)
     assert served_ah < bound.served_ah - bound.added_ah < 1.0025 * served_ah
 

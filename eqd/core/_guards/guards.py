@@ -52,7 +52,7 @@ class Guards:
         if not trusted or min(seen.cells_v) < settings.limits.unconnected_v:
             return []
         dt_s = seen.time_s - self._seen.time_s if self._seen else 0.0
-        if dt_s > _BREAK_S:
+        if dt_s > max(_BREAK_S, 2 * settings.scan_period_s):
             self.lose_track()
             dt_s = 0.0
         self._seen, known.clock_s = seen, known.clock_s + dt_s

@@ -86,7 +86,8 @@ class Gauge(LeakQuestions):
 
     def pending(self, index: int) -> float:
         """The converter's charge into a cell that the state does not hold yet."""
-        return self._blocks.own_as.get(index, 0.0) / self.state.capacity_as
+        own_as = self._blocks.own_as.get(index, 0.0)
+        return own_as and own_as / self.state.capacity_as
 
     def unconfirmed(self, index: int) -> float:
         """The converter's net charge into a cell since its voltage last showed its charge."""

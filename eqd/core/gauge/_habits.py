@@ -10,6 +10,8 @@ _SWING = 0.1
 """...and a charge or a discharge is over once it has come back this far."""
 _KEPT = 14
 """A week of daily charges and discharges."""
+_FEW, _AS_FULL, _FULL_SOC = 3, 0.03, 0.8
+_LATELY_S = 30 * 86400.0
 _EMPTY_SOC = 0.03
 """Where a discharge is taken to end, until one has been seen to."""
 
@@ -32,8 +34,8 @@ class Habits:
         self.phase = Phase(0.0, 0.5, 0.0, 0.0)
         """The one under way, as far as its furthest point."""
         self.falling = False
-        self.fallen = self.falling_s = 0.0
-        """How far, and for how long."""
+        self.unemptied_s = _LATELY_S
+        """Since a discharge last emptied the pack, up to a month."""
         self.uncharged_s = 0.0
         """Since the pack last gained charge."""
         self.back = 0.0
@@ -46,8 +48,7 @@ class Habits:
         self._wobble = max(self._wobble + (moved if self.falling else -moved), 0.0)
         if self._wobble > _TURN:
             self.falling, self._wobble = not self.falling, 0.0
-        self.fallen = (self.fallen - moved) * self.falling
-        self.falling_s = (self.falling_s + dt_s) * self.falling
+        self.unemptied_s = 0.0 if self.phase.emptied else min(self.unemptied_s + dt_s, _LATELY_S)
         self.uncharged_s += dt_s
         self.back_s += dt_s
         phase = self.phase
@@ -78,9 +79,26 @@ class Habits:
     def top_soc(self) -> float:
         """The fullest cell's, when the charger stops."""
         ends = [phase.end_soc for phase in self.phases if phase.side > 0]
-        if ends and max(ends) > 0.8:
+        if ends and max(ends) > _FULL_SOC:
             return max(*ends, self.phase.end_soc * self.phase.side)
         return 1.0
+
+    @property
+    def filled_lately(self) -> bool:
+        """By one of the last few charges."""
+        charges = [phase for phase in (*self.phases, self.phase) if phase.side > 0]
+        return any(map(self._reached_end, charges[-_FEW:]))
+
+    @property
+    def cycled_fully(self) -> bool:
+        """Whether each of the last few charges filled the pack, and each discharge emptied it."""
+        last = list(self.phases)[-2 * _FEW :]
+        return len(last) > 1 and all(map(self._reached_end, last))
+
+    def _reached_end(self, phase: Phase) -> bool:
+        if phase.side < 0:
+            return phase.emptied > 0
+        return phase.end_soc > max(self.top_soc - _AS_FULL, _FULL_SOC)
 
     @property
     def bottom_soc(self) -> float:
@@ -88,22 +106,13 @@ class Habits:
         return median(ends) if ends else _EMPTY_SOC
 
     @property
-    def emptied_share(self) -> float:
-        """Of the recent discharges."""
-        falls = [phase.emptied for phase in self.phases if phase.side < 0]
-        return sum(falls) / len(falls) if falls else 0.0
+    def emptied_lately(self) -> bool:
+        """Within a month, or by one of the discharges that are kept."""
+        return self.unemptied_s < _LATELY_S or any(phase.emptied for phase in self.phases)
 
     @property
     def deepest_soc(self) -> float | None:
         return min((phase.end_soc for phase in self.phases if phase.side < 0), default=None)
-
-    @property
-    def still_to_fall(self) -> float:
-        """If this discharge goes on as it has begun, for as long as discharges usually do."""
-        usual_s = median([phase.duration_s for phase in self.phases if phase.side < 0] or [0.0])
-        if not usual_s / 8 < self.falling_s < usual_s:
-            return 0.0
-        return self.fallen * (usual_s / self.falling_s - 1)
 
     @property
     def shorter_phase_s(self) -> float:

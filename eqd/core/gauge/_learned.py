@@ -21,8 +21,7 @@ _CELL = (
     "seen_high",
 )
 _HABITS = (
-    "fallen",
-    "falling_s",
+    "unemptied_s",
     "uncharged_s",
     "back",
     "back_s",

@@ -51,7 +51,7 @@ def report_of(state: State, settings: Settings) -> Report:
         holds_ah = [window * capacity_ah * cell.capacity for cell in state.cells]
         usable_ah = (top.distance + bottom.distance) * capacity_ah
         matched_ah = balanced_ah = max(min(holds_ah), usable_ah)
-        if state.habits.emptied_share:
+        if state.habits.emptied_lately:
             lent_ah = _EFFICIENCY * settings.current_a * state.habits.shorter_phase_s / 3600
             balanced_ah = max(min(filled(holds_ah, lent_ah), fmean(holds_ah)), matched_ah)
     return Report(
@@ -107,7 +107,9 @@ def _findings(
     extra, ohm = cell.extra_ohm, state.resistance.ohm
     # Where the typical cell's resistance is only a guess, it takes more to stand out.
     guess_ohm = 1.3 * max(ohm, state.resistance.guess_ohm)
-    least = _SUSPECT_RESISTANCE * (ohm if report.resistance else guess_ohm)
+    least = _SUSPECT_RESISTANCE * max(
+        ohm if report.resistance else guess_ohm, state.resistance.recent_ohm
+    )
     if (
         settings.has_pack_current
         and extra > least

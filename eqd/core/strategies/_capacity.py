@@ -1,12 +1,14 @@
 """Balancing for usable capacity: by the gauge's count, once the pack has been seen to work."""
 
+import math
+
 from eqd.core.gates import Gates
 from eqd.core.gauge import Gauge
 from eqd.core.idle import Idle
 from eqd.core.observation import Observation
 from eqd.core.selection import Pair
 from eqd.core.settings import Settings
-from eqd.core.strategies import _doses, _weakest
+from eqd.core.strategies import _doses, _watts, _weakest
 from eqd.core.strategies._doses import Dose
 from eqd.core.strategies._wear import Wear
 from eqd.core.strategies.adaptive import AdaptiveStrategy
@@ -14,6 +16,10 @@ from eqd.core.strategies.base import longest_transfer_s
 
 _LOOK_S = 1800.0
 """The converter pauses this often, with the relays closed, so that the gauge sees bare cells."""
+_LAG_S = 300.0
+"""Plans go by the pack's current over about this long, so that a kettle changes none."""
+_TO_BORROW = 0.75
+"""Of the relays' allowance. The rest is for the guards, when they call the loan in."""
 _UNPROVEN = Idle("plateau", "with no pack sensor, only a cell that stands out shows the knee")
 
 
@@ -32,7 +38,7 @@ class CapacityStrategy:
         self._next: Dose | Idle = Idle("starting")
         self._chosen_for: object = None
         self._wear = Wear()
-        self._decided: tuple[Pair, Gauge, Gates] | None = None
+        self._decided: tuple[Pair, Gates] | None = None
 
     def share(self, gauge: Gauge) -> None:
         """Use a gauge that its owner feeds, in place of the strategy's own."""
@@ -50,8 +56,10 @@ class CapacityStrategy:
         return dose if self.counts and isinstance(dose, Dose) else None
 
     def observe(self, seen: Observation) -> None:
-        settings, self._now_s, pack_a = self.settings, seen.time_s, seen.pack_current_a
-        self._pack_a = 0.0 if pack_a is None else pack_a - self._gauge.zero_a
+        settings, pack_a = self.settings, seen.pack_current_a
+        now_a = 0.0 if pack_a is None else pack_a - self._gauge.zero_a
+        self._pack_a -= math.expm1((self._now_s - seen.time_s) / _LAG_S) * (now_a - self._pack_a)
+        self._now_s = seen.time_s
         self._wear.observe(seen, settings)
         if self._feeds_gauge:
             self._gauge.observe(seen)
@@ -61,7 +69,7 @@ class CapacityStrategy:
         )
         if not self._running:
             learned = settings.has_pack_current and self._gauge.state.habits.working
-            self._by_voltage = not learned and abs(self._pack_a) <= settings.rest_current_a
+            self._by_voltage = not learned and abs(now_a) <= settings.rest_current_a
             self._adaptive = None if learned else self._adaptive or AdaptiveStrategy(settings)
         if self._adaptive:
             self._adaptive.settings = settings
@@ -70,8 +78,13 @@ class CapacityStrategy:
     def decide(self, gates: Gates) -> Pair | Idle:
         if isinstance(decision := self._decide(gates), Idle):
             return decision
-        self._decided = decision, self._gauge, gates
-        return _weakest.cost(*self._decided) or decision
+        self._decided = decision, gates
+        return self._cost(decision, gates) or decision
+
+    def _cost(self, pair: Pair, gates: Gates, *, running: bool = False) -> Idle | None:
+        """Why a transfer that would even the cells out would still lose the owner charge."""
+        weakest = _weakest.cost(pair, self._gauge, gates, running=running)
+        return weakest or _watts.cost(pair, self._gauge, gates, self._pack_a, running=running)
 
     def _decide(self, gates: Gates) -> Pair | Idle:
         if self._by_voltage and self._adaptive:
@@ -93,9 +106,9 @@ class CapacityStrategy:
         )
 
     def stop_reason(self) -> str | None:
-        if self._decided and _weakest.cost(*self._decided, running=True):
+        if self._decided and self._cost(*self._decided, running=True):
             self._dose = None
-            return "more would draw on the cell that is first to empty"
+            return "more would cost more than it gains"
         if self._by_voltage and self._adaptive:
             reason = self._adaptive.stop_reason()
             self.v_imp_v = self._adaptive.v_imp_v
@@ -120,4 +133,6 @@ class CapacityStrategy:
         self._dose = None
         worn = self._wear.share
         chosen = _doses.choose(self._gauge, gates, self._pack_a, worn)
-        return Idle("sparing") if isinstance(chosen, Dose) and worn >= 1 else chosen
+        if isinstance(chosen, Dose) and worn >= (_TO_BORROW if gates.borrows(chosen.pair) else 1):
+            return Idle("sparing")
+        return chosen

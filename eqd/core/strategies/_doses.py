@@ -12,7 +12,7 @@ from eqd.core.gauge import Gauge
 from eqd.core.gauge._state import filled
 from eqd.core.idle import Idle
 from eqd.core.selection import Pair
-from eqd.core.strategies._lending import should_lend, spare
+from eqd.core.strategies._lines import Aim, aim_of, spare
 
 _MATCHED = 0.004
 """Cells this close in charge cost less than moving the difference every day would."""
@@ -25,13 +25,18 @@ _USUAL_C = 0.08
 
 class Dose(NamedTuple):
     pair: Pair
-    lending: bool
+    aim: Aim
     floor: float
     ceiling: float
     """The source stops at the one, and the sink at the other. Both are from the cells' mean."""
 
+    @property
+    def lending(self) -> bool:
+        return self.aim is Aim.BOTTOM
+
     def done(self, gauge: Gauge, pack_a: float) -> str | None:
-        if self.lending != should_lend(gauge, pack_a, begun=self.lending):
+        aim = aim_of(gauge, pack_a, self.aim)
+        if self.lending != (aim is Aim.BOTTOM):
             return "the pack changed direction"
         levels = _levels(gauge, lending=self.lending)
         source, sink = levels[self.pair.source - 1], levels[self.pair.sink - 1]
@@ -41,7 +46,7 @@ class Dose(NamedTuple):
             return "the source has given its share"
         if sink >= self.ceiling:
             return "the sink has had its share"
-        if not self.lending and spare(gauge, self.pair.source, pack_a) <= 0:
+        if spare(gauge, self.pair.source, aim) <= 0:
             return "the source would be the first to empty"
         return None
 
@@ -61,7 +66,8 @@ class Dose(NamedTuple):
 
 def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idle:
     """`worn` is the share of the day's relay operations that has been spent."""
-    lending = should_lend(gauge, pack_a, begun=False)
+    aim = aim_of(gauge, pack_a)
+    lending = aim is Aim.BOTTOM
     levels, (values, doubts, distance) = (
         _levels(gauge, lending=lending),
         gauge.levels(top=not lending),
@@ -98,14 +104,14 @@ def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idl
             continue
         dose = Dose(
             Pair(source, sink),
-            lending,
+            aim,
             *_shares(high, low, floor, ceiling, overshoot, lending=lending),
         )
         unseen = not lending and gates.borrows(dose.pair)  # it would only be moved back
         if refusal := gates.refusal(dose.pair) or (unseen and Idle("loan", f"cell {sink}")):
             idle = refusal if idle.reason in ("matched", "learning") else idle
         elif min(high - dose.floor, dose.ceiling - low) > least / 4 and (
-            lending or spare(gauge, source, pack_a) > least / 2
+            spare(gauge, source, aim) > least / 2
         ):
             return dose
     return idle
