@@ -1,6 +1,7 @@
 """A state and its covariance: the arithmetic that every Kalman filter here shares."""
 
 from collections.abc import Sequence
+from functools import cache
 from operator import mul
 
 Vector = list[float]
@@ -11,7 +12,14 @@ def dot(a: Sequence[float], b: Sequence[float]) -> float:
     return total
 
 
+@cache
+def _triangle(size: int) -> list[tuple[int, int]]:
+    return [(i, j) for i in range(size) for j in range(i + 1)]
+
+
 class Gaussian:
+    """Each covariance is worked out once for both its places, so rounding cannot part them."""
+
     def __init__(self, mean: Sequence[float], sigmas: Sequence[float]) -> None:
         self.mean = list(mean)
         self.prior = [sigma**2 for sigma in sigmas]
@@ -24,17 +32,19 @@ class Gaussian:
         return [sum(map(mul, row, weights)) for row in self.covariance]
 
     def variance(self, weights: Sequence[float]) -> float:
-        return max(dot(self.along(weights), weights), 0.0)
+        total = 0.0
+        for index, weight in enumerate(weights):
+            if weight:
+                total += weight * sum(map(mul, self.covariance[index], weights))
+        return max(total, 0.0)
 
     def correct(self, along: Vector, variance: float, surprise: float) -> None:
         """Take in one measurement. `variance` is that of the surprise."""
-        step, shrink = surprise / variance, 1 / variance
-        self.mean = [x + a * step for x, a in zip(self.mean, along, strict=False)]
-        # a * b is the same both ways round, so rounding cannot make the matrix lopsided.
-        self.covariance = [
-            [p - a * b * shrink for p, b in zip(row, along, strict=False)] if a else row
-            for row, a in zip(self.covariance, along, strict=False)
-        ]
+        step, shrink, rows = surprise / variance, 1 / variance, self.covariance
+        for i, a in enumerate(along):
+            self.mean[i] += a * step
+        for i, j in _triangle(len(rows)):
+            rows[i][j] = rows[j][i] = rows[i][j] - along[i] * along[j] * shrink
 
     def loosen(self, index: int, share: float) -> None:
         """Give back a share of the certainty gained, so that a parameter can drift."""
@@ -54,17 +64,17 @@ class Gaussian:
 
     def integrate(self, level: int, rate: int, amount: float) -> None:
         """state[level] += amount * state[rate]"""
-        rows = self.covariance
+        own = self.covariance[level]
         self.mean[level] += amount * self.mean[rate]
-        rows[level] = [a + amount * b for a, b in zip(rows[level], rows[rate], strict=True)]
-        for row in rows:
-            row[level] += amount * row[rate]
+        before = own[level] + amount * own[rate]
+        for i, row in enumerate(self.covariance):
+            own[i] = row[level] = row[level] + amount * row[rate]
+        own[level] = before + amount * own[rate]
 
     def fade(self, index: int, kept: float) -> None:
         """Let a state revert towards zero and its prior variance."""
-        rows = self.covariance
+        own = self.covariance[index]
         self.mean[index] *= kept
-        rows[index] = [kept * value for value in rows[index]]
-        for row in rows:
-            row[index] *= kept
-        rows[index][index] += (1 - kept**2) * self.prior[index]
+        for i, row in enumerate(self.covariance):
+            own[i] = row[index] = kept * row[index]
+        own[index] = kept * own[index] + (1 - kept**2) * self.prior[index]

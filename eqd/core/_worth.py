@@ -3,11 +3,9 @@
 from statistics import fmean
 from typing import NamedTuple
 
-from eqd.core._curves import CURVES
 from eqd.core.gauge import Report
 from eqd.core.settings import Settings
 
-_EFFICIENCY = 0.9
 _LENDING_H = 12.0
 """The other half of the day takes the loan back."""
 _WEAKEST = 0.2
@@ -35,10 +33,8 @@ def worth(settings: Settings, report: Report | None = None) -> Worth:
     capacities = [cell.capacity.value for cell in cells if cell.capacity]
     known = len(capacities) == settings.cells
     lacking_ah = settings.capacity_ah * (fmean(capacities) - min(capacities) if known else _WEAKEST)
-    hours = min(lacking_ah / (_EFFICIENCY * settings.current_a), _LENDING_H)
-    pack_v = settings.cells * CURVES[settings.chemistry].volts_at(0.5)
-    coils_w = settings.board_transferring_w - settings.board_idle_w
+    hours = min(lacking_ah / settings.delivered_a, _LENDING_H)
     return Worth(
-        _EFFICIENCY * settings.current_a * hours * pack_v,
-        24 * settings.board_idle_w + 2 * hours * coils_w,
+        settings.delivered_a * hours * settings.nominal_pack_v,
+        24 * settings.board_idle_w + 2 * hours * settings.coils_w,
     )

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from eqd.core._curves import CURVES
+
+_EFFICIENCY = 0.9
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -72,3 +76,17 @@ class Settings:
     board_idle_w: float = 0.0
     board_transferring_w: float = 0.0
     """While any relay is closed."""
+
+    @property
+    def coils_w(self) -> float:
+        """What a transfer adds to the board's draw."""
+        return self.board_transferring_w - self.board_idle_w
+
+    @property
+    def delivered_a(self) -> float:
+        """About what a sink gets of `current_a`, for plans."""
+        return _EFFICIENCY * self.current_a
+
+    @property
+    def nominal_pack_v(self) -> float:
+        return self.cells * CURVES[self.chemistry].volts_at(0.5)

@@ -55,7 +55,6 @@ def weather_pack(seed: int) -> Scenario:
         cloud=uniform(0.2, 0.6),
     )
     block = Block(
-        solar=solar,
         hold_cell_v=uniform(*FULL_V[chemistry]),
         until_cell_v=uniform(*EMPTY_V[chemistry]),
     )

@@ -1,10 +1,11 @@
 """Names a cell that is proved to leak, and stops feeding one that shows no gain."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 
-from eqd.core._curves import CURVES
+from eqd.core._curves import CURVES, Curve
 from eqd.core._guards.history import kept, standing
 from eqd.core._guards.looks import DAY_S, Cells, Look, rise
 from eqd.core._guards.losses import (
@@ -71,7 +72,7 @@ class Leaks:
     def excuse(self, dt_s: float, settings: Settings) -> None:
         """Ordinary self-discharge must not add up over months."""
         most_ah = settings.limits.leak_warn_per_day * settings.capacity_ah * dt_s / DAY_S
-        self.unseen_ah = tuple([min(ah, max(ah - most_ah, 0.0)) for ah in self.unseen_ah])
+        self.unseen_ah = tuple([max(ah - most_ah, 0.0) if ah > 0 else ah for ah in self.unseen_ah])
 
     @property
     def _in_view(self) -> bool:
@@ -86,26 +87,9 @@ class Leaks:
         cell_v = curve.volts_at(0.5)
         trip_ah = limits.leak_trip_ah(capacity_ah, cell_v)
         least_ah, slow, fast = least_to_warn_ah(now, index, curve, capacity_ah), [], []
-        # The highest cell may be past the curve's end, where its voltage bounds little.
-        others = {other, typical(now)} - {index} or {other}
-        warn_ah = _LOST_TO_WARN * capacity_ah
-        for then, against in product(since_ahead(self.looks, now, index, curve), others):
-            if not (sure := then.sure and now.sure) and not has_fallen(now, index):
-                continue
-            if sure and curve.plateau_v and not fares_worse(then, now, index, warn_ah):
-                continue
-            days = (now.clock_s - then.clock_s) / DAY_S
-            lost = partial(lost_ah, then, now, other=against, curve=curve, capacity_ah=capacity_ah)
-            drained = bool(curve.plateau_v) and has_given(then, now, index, warn_ah)
-            if (likely_ah := lost(index, for_sure=drained)) < warn_ah:
-                continue
-            elsewhere_ah = excused_ah(then, now, index, against, curve, capacity_ah)
-            if (likely_ah := likely_ah - elsewhere_ah) < warn_ah:
-                continue
-            ah = lost(index, for_sure=True) - elsewhere_ah
-            proof = against == other and sure
-            if proof and ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
-                fast.append((ah / days, ah))
+        for days, likely_ah, proved_ah in self._losses(now, index, other, curve, capacity_ah):
+            if proved_ah > max(_LOST_TO_TRIP * capacity_ah, trip_ah * days):
+                fast.append((proved_ah / days, proved_ah))
             elif likely_ah > max(least_ah, limits.leak_warn_per_day * days * capacity_ah):
                 slow.append((likely_ah / days, likely_ah))
         if not behind:
@@ -122,6 +106,27 @@ class Leaks:
             text = f"has been fed {self.unseen_ah[index]:.3g} Ah, and has not gained it"
             self.named = self.named | {index: (now.clock_s, text)}
         return None
+
+    def _losses(
+        self, now: Look, index: int, other: int, curve: Curve, capacity_ah: float
+    ) -> Iterator[tuple[float, float, float]]:
+        """Since each earlier look: the days, the Ah that are likely gone, and those proved gone."""
+        # The highest cell may be past the curve's end, where its voltage bounds little.
+        others = {other, typical(now)} - {index} or {other}
+        warn_ah = _LOST_TO_WARN * capacity_ah
+        for then, against in product(since_ahead(self.looks, now, index, curve), others):
+            if not (sure := then.sure and now.sure) and not has_fallen(now, index):
+                continue
+            if sure and curve.plateau_v and not fares_worse(then, now, index, warn_ah):
+                continue
+            lost = partial(lost_ah, then, now, index, against, curve, capacity_ah)
+            drained = bool(curve.plateau_v) and has_given(then, now, index, warn_ah)
+            if (likely_ah := lost(for_sure=drained)) < warn_ah:
+                continue
+            elsewhere_ah = excused_ah(then, now, index, against, curve, capacity_ah)
+            if likely_ah - elsewhere_ah >= warn_ah:
+                proved_ah = lost(for_sure=True) - elsewhere_ah if sure and against == other else 0.0
+                yield (now.clock_s - then.clock_s) / DAY_S, likely_ah - elsewhere_ah, proved_ah
 
     def _shows_no_gain(self, now: Look, index: int, other: int, settings: Settings) -> bool:
         curve, best_v = CURVES[settings.chemistry], self.best_v[index]

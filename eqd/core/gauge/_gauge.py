@@ -79,6 +79,13 @@ class Gauge(LeakQuestions):
             self._levels[top] = self.state.levels(top=top)
         return self._levels[top]
 
+    def levels_now(self, *, top: bool) -> list[float]:
+        """The values of `levels`, with the charge that is still `pending`."""
+        values = list(self.levels(top=top).values)
+        for index in self._blocks.own_as:
+            values[index] += self.pending(index)
+        return values
+
     @property
     def at_knee(self) -> bool:
         """Whether some cell's voltage now shows its charge."""
@@ -86,8 +93,7 @@ class Gauge(LeakQuestions):
 
     def pending(self, index: int) -> float:
         """The converter's charge into a cell that the state does not hold yet."""
-        own_as = self._blocks.own_as.get(index, 0.0)
-        return own_as and own_as / self.state.capacity_as
+        return self._blocks.own_as.get(index, 0.0) / self.state.capacity_as
 
     def unconfirmed(self, index: int) -> float:
         """The converter's net charge into a cell since its voltage last showed its charge."""

@@ -22,7 +22,6 @@ pack sensor from a load on cells of unequal resistance."""
 _LEAST_SWEEP = 0.2
 """Capacity shows only in how a cell stands at two places at least this far apart."""
 _NEAR_END = 0.15
-_EFFICIENCY = 0.9
 
 
 def seems_to_leak(cell: CellFilter, per_day: float) -> bool:
@@ -52,7 +51,7 @@ def report_of(state: State, settings: Settings) -> Report:
         usable_ah = (top.distance + bottom.distance) * capacity_ah
         matched_ah = balanced_ah = max(min(holds_ah), usable_ah)
         if state.habits.emptied_lately:
-            lent_ah = _EFFICIENCY * settings.current_a * state.habits.shorter_phase_s / 3600
+            lent_ah = settings.delivered_a * state.habits.shorter_phase_s / 3600
             balanced_ah = max(min(filled(holds_ah, lent_ah), fmean(holds_ah)), matched_ah)
     return Report(
         cells,

@@ -129,8 +129,6 @@ def _shares(
 
 def _levels(gauge: Gauge, *, lending: bool) -> list[float]:
     """From their mean, which is where they will meet."""
-    levels = [
-        value + gauge.pending(i) for i, value in enumerate(gauge.levels(top=not lending).values)
-    ]
+    levels = gauge.levels_now(top=not lending)
     mean = fmean(levels)
     return [level - mean for level in levels]

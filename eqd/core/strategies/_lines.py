@@ -12,7 +12,7 @@ from statistics import fmean
 from eqd.core.gauge import Gauge
 
 _DONE = 2 / 3
-"""A pack that is filled and emptied every time risks nothing, and starts in time for it all."""
+"""Of the work, that must fit in the time that is left."""
 STILL_C = 0.01
 """A pack at rest may start either way, so this much is added to its current."""
 _INSIDE = 0.8
@@ -39,27 +39,25 @@ def aim_of(gauge: Gauge, pack_a: float, begun: Aim | None = None) -> Aim:
     return Aim.BOTTOM if late and _may_be_emptied(gauge, pack_a) else Aim.BOTH
 
 
-def left(gauge: Gauge) -> list[float]:
-    """What each cell will hold when the pack is empty, beyond the typical one."""
-    levels = gauge.levels(top=False).values
-    return [level + gauge.pending(index) for index, level in enumerate(levels)]
-
-
 def spare(gauge: Gauge, cell: int, aim: Aim) -> float:
     """What a cell can give. Between the lines, it must not become the first to empty."""
     if aim is not Aim.BOTH or not gauge.state.habits.emptied_lately:
         return math.inf
-    others = left(gauge)
+    others = gauge.levels_now(top=False)
     return others.pop(cell - 1) - min(others)
 
 
 def _is_late(gauge: Gauge, pack_a: float, *, top: bool, begun: bool) -> bool:
-    levels, settings = gauge.levels(top=top).values, gauge.settings
-    mean = fmean(levels)
-    needed_ah = settings.capacity_ah * sum(abs(level - mean) for level in levels) / 2
     hours = hours_to(gauge, pack_a, top=top) * (_INSIDE if begun else 1.0)
-    share = 1.0 if gauge.state.habits.cycled_fully else _DONE
-    return share * needed_ah > hours * settings.current_a
+    if hours == math.inf:
+        return False
+    levels, settings = gauge.levels(top=top).values, gauge.settings
+    mean, in_time_ah = fmean(levels), hours * settings.current_a
+    needed_ah = settings.capacity_ah * sum([abs(level - mean) for level in levels]) / 2
+    if _DONE * needed_ah > in_time_ah:
+        return True
+    # A pack that is filled and emptied every time risks nothing, and starts in time for it all.
+    return needed_ah > in_time_ah and gauge.state.habits.cycled_fully
 
 
 def _may_be_emptied(gauge: Gauge, pack_a: float) -> bool:

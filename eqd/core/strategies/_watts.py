@@ -4,7 +4,7 @@ from eqd.core.gates import Gates
 from eqd.core.gauge import Gauge
 from eqd.core.idle import Idle
 from eqd.core.selection import Pair
-from eqd.core.strategies._lines import hours_to, left
+from eqd.core.strategies._lines import hours_to
 
 _SPARE_H = 1.0
 """A charger that is this near to filling the pack is taken to have power to spare."""
@@ -21,12 +21,11 @@ def cost(
         return None
     if hours_to(gauge, pack_a, top=True) < _SPARE_H * (1 + running):
         return None
-    levels = left(gauge)
+    levels = gauge.levels_now(top=False)
     highest = min(levels) + _AS_EMPTY * (1 + running)
     emptiest = [cell for cell, level in enumerate(levels, start=1) if level < highest]
     sharing = sum(level < min(levels) + _AS_EMPTY for level in levels)
-    pack_v = settings.cells * gauge.state.curve.volts_at(0.5)
-    coils_a = (settings.board_transferring_w - settings.board_idle_w) / pack_v
+    coils_a = settings.coils_w / settings.nominal_pack_v
     pays = settings.current_a / sharing > coils_a * (_TO_STOP if running else _TO_START)
     # A loan that the guards call in would be taken back on the pack's own power.
     helps = pair.sink in emptiest and (running or not gates.borrows(pair))

@@ -8,7 +8,6 @@ from eqd.core.gates import Gates
 from eqd.core.gauge import Gauge
 from eqd.core.idle import Idle
 from eqd.core.selection import Pair
-from eqd.core.strategies._lines import left
 
 _TO_START, _TO_STOP = 0.01, 0.015
 """Of the capacity: how much more a sink may have left than a cell that pays for its feed."""
@@ -18,7 +17,7 @@ def cost(pair: Pair, gauge: Gauge, gates: Gates, *, running: bool = False) -> Id
     """None in LFP, whose charge ends at the knee, or while a cell is at `cell_max_v`."""
     if gauge.state.curve.plateau_v or gates.too_high or not (payers := gates.payers(pair)):
         return None
-    levels, doubts = left(gauge), gauge.levels(top=False).doubts
+    levels, doubts = gauge.levels_now(top=False), gauge.levels(top=False).doubts
     least, cell = min((levels[cell - 1] - doubts[cell - 1], cell) for cell in payers)
     ahead = levels[pair.sink - 1] - least > (_TO_STOP if running else _TO_START)
     return Idle("weakest", f"cell {cell}") if ahead and least <= min(levels) else None
