@@ -194,6 +194,18 @@ def test_a_tap_that_jumps_under_ripple_is_still_found(error_v, within_s):
     assert b.wait(5).tripped == ["bad_tap"]
 
 
+@pytest.mark.parametrize("error_v", [0.04, 0.08, -0.2])
+def test_a_tap_that_goes_bad_between_its_two_cells_readings_stops_the_transfer_and_latches(error_v):
+    b = bench([3.78, 3.62, *[3.7] * 6]).in_transfer()
+    b.sensors.offsets_v[6] = -error_v
+    before = b.rig.last_scan
+    b.until(lambda: b.rig.last_scan is not before, 0.3)
+    b.sensors.offsets_v[5] = error_v
+    b.until(lambda: not b.plant.gate_on, 0.61, 0.01)
+    assert b.wait(4).tripped == ["bad_tap"]
+    assert b.is_safe()
+
+
 @pytest.mark.parametrize("cells", [2, 3, 8])
 def test_a_jump_at_the_pairs_tap_as_the_load_steps_stops_the_transfer_and_latches(cells):
     loads = Load(0, 5.9), Load(-1, 60)

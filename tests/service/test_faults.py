@@ -7,6 +7,7 @@ whole deadline in virtual time; here the gate must be off within the second.
 import signal
 import sys
 import time
+from itertools import pairwise
 
 import pytest
 
@@ -28,7 +29,6 @@ FAULTS = [
     ("sensor current frozen", "current_frozen"),
     ("sensor current reversed", "current_reversed"),
     ("fuse 4", "no_current"),
-    ("tap 6 0.08", "bad_tap"),
     ("sensor cell3 saturated", "reading_saturated"),
     ("nack cell1", "i2c_error"),
     ("nack current", "i2c_error"),
@@ -79,6 +79,21 @@ def test_a_fault_drops_enable_then_the_pwm_then_the_relays_in_stages(site, comma
     assert not site.hazards()
     assert site.faults()[0] == fault
     site.wait_for(lambda: f"fault {fault}" in site.log)
+
+
+def test_a_bad_tap_stops_the_converter_at_once_and_is_named(site):
+    """If it comes between its two cells' readings, the relays open one by one, before the fault."""
+    since_s = site.start().in_transfer().emulator.inject("tap 6 0.08")
+    assert site.gate_off_after_s(since_s) < 1
+    site.wait_for(lambda: "fault bad_tap" in site.log)
+    site.wait_for(site.is_safe)
+    enable, pwm, *relays = site.emulator.events("enable", "pwm", "relays", since_s=since_s)
+    assert [(e.kind, e.value) for e in (enable, pwm)] == [("enable", False), ("pwm", False)]
+    held = [{"S1", "S2", "S4", "S5", "pol2"}, *(event.value for event in relays)]
+    assert all(before > after for before, after in pairwise(held))
+    assert held[-2:] == [{"pol2"}, set()]
+    assert not site.hazards()
+    assert site.faults() == ["bad_tap"]
 
 
 def test_one_nack_one_adc_reset_and_single_spikes_do_not_stop_the_transfer(site):
