@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from eqd.core.gauge._cell import CellFilter, Currents
 from eqd.study.random_packs import without_pack_sensor
 from hal.sim.cells import CircuitCell
 from hal.sim.loads import Load
@@ -131,3 +132,13 @@ def test_a_change_of_rated_capacity_starts_it_afresh():
     run = Run(pack("nmc", [0.6, 0.6, 0.53, 0.6], hours=0.1), balancer=False)
     run.controller.reconfigure(replace(run.settings, capacity_ah=100.0))
     assert run.status.gauge.cells[2].charge is None
+
+
+@pytest.mark.parametrize(("soc", "joint_ohm"), [(0.5, 0.0025), (0.06, 0.0)])
+def test_a_sudden_drop_under_load_is_a_joint_on_the_plateau_and_not_at_the_knee(soc, joint_ohm):
+    cell, flat, doubts_v = CellFilter(0.001, 0.1), (0.0, 0.5), (0.001, 0.0005)
+    for pack_a in (10.0, -10.0, 0.0) * 10:
+        cell.update(0.0, flat, 0.5, Currents(pack_a, pack_a, 0.0), doubts_v)
+    for _ in range(2):
+        cell.update(-0.018, flat, soc, Currents(-7.0, -7.0, 0.0), doubts_v)
+    assert cell.extra_ohm == pytest.approx(joint_ohm, abs=0.0005)

@@ -18,6 +18,9 @@ from eqd.core.gauge.report import Estimate
 TOP, QUICK, LEAK, FAST, SLOW, LEAD, OFFSET, MISFIT = range(8)
 """QUICK is 1/capacity - 1, and LEAK is in capacities a day."""
 
+EMPTY_SOC = 0.15
+"""A cell below this is in the bottom knee, where discharges are cut off."""
+
 _CAPACITY_SPREAD = 0.07
 _COUNT_ERROR = 0.05
 """Of the converter's count: its sensor's gain, and port 2's share, which is not measured."""
@@ -174,7 +177,10 @@ class CellFilter(Gaussian):
                 return
             self._learn_again(error_v / (slope + slope_doubt))
             drop_v = math.sqrt(self.prior[FAST]) * abs(currents.fast_a)
-            if drop_v > 2 * _OFFSET_SPREAD_V and abs(error_v) < 10 * drop_v:  # it may be a joint
+            joint = drop_v > 2 * _OFFSET_SPREAD_V and abs(error_v) < 10 * drop_v
+            if (
+                joint and soc > EMPTY_SOC
+            ):  # lower down, a cell may have met the knee before the rest
                 self.unsettle(FAST, (error_v / currents.fast_a) ** 2)
             along = self.along(weights)
             variance = dot(along, weights) + noise_v**2

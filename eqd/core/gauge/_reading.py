@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from eqd.core._curves import STEEPEST_PLATEAU_V
 from eqd.core.gauge._blocks import SLOW_S, Block
-from eqd.core.gauge._cell import LEAD, MISFIT, QUICK, CellFilter, Currents
+from eqd.core.gauge._cell import EMPTY_SOC, LEAD, MISFIT, QUICK, CellFilter, Currents
 from eqd.core.gauge._pack import CURVE_DOUBT_V, MODEL_ERROR, ZERO_DOUBT_C
 from eqd.core.gauge._slopes import Crossing, Mark, Slope, Slopes
 from eqd.core.gauge._state import State
@@ -178,7 +178,7 @@ class Reader:
             state.position.update(curve, cell_v, doubt_v, cell.ahead(state.position.soc))
         cell.shown = steep or typical.steep
         cell.unconfirmed *= not cell.shown
-        state.empty |= steep and curve.soc_at(cell_v) < state.EMPTY_SOC
+        state.empty |= steep and curve.soc_at(cell_v) < EMPTY_SOC
 
     def _measure(
         self,

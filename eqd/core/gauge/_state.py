@@ -35,9 +35,6 @@ def filled(levels: Sequence[float], amount: float) -> float:
 
 
 class State:
-    EMPTY_SOC = 0.15
-    """A cell below this is in the bottom knee, where discharges are cut off."""
-
     def __init__(self, settings: Settings) -> None:
         self.curve = CURVES[settings.chemistry]
         self.resistance = Resistance(settings.capacity_ah)
