@@ -179,3 +179,4 @@ class Machine:
     def _relays_moved(self, names: Relays) -> None:
         self._ledger.relay_transitions.update(names)
         self._guard.progress.relays_moved(names)
+        self._policy.gates.relays_moved(names)

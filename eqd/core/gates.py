@@ -4,14 +4,17 @@ import math
 from collections.abc import Sequence
 
 from eqd.core._guards import Guards
+from eqd.core._relay_moves import RelayMoves
 from eqd.core.gauge import Gauge
 from eqd.core.idle import Idle
 from eqd.core.observation import Observation
-from eqd.core.selection import Pair
+from eqd.core.selection import Pair, Relays
 from eqd.core.settings import Settings
 
 _MOST_UNCONFIRMED = 0.15
 """Of the capacity: what a cell may gain or lose before its voltage confirms the count."""
+_DAY_S, _MOVES_A_DAY = 86400.0, 48
+"""One relay's allowance. The transfer that is then running ends within 50."""
 
 
 class Gates:
@@ -33,6 +36,7 @@ class Gates:
         self._loaded_s = -math.inf
         self.load_unknown = False
         """The pack's sensor has been contradicted."""
+        self._moves = RelayMoves(_DAY_S)
 
     def observe(self, seen: Observation) -> None:
         settings, limits, cells_v = self.settings, self.settings.limits, seen.steady_v
@@ -61,6 +65,14 @@ class Gates:
             barred_a = abs(pack_a) if settings.when == "rest" else -pack_a
             if barred_a > settings.rest_current_a or self.load_unknown:
                 self._loaded_s = seen.time_s
+
+    def relays_moved(self, names: Relays) -> None:
+        self._moves.add(self._now_s, names)
+
+    @property
+    def worn(self) -> float:
+        """The share of its allowance that the busiest relay has used in the last day."""
+        return self._moves.most(self._now_s) / _MOVES_A_DAY
 
     @property
     def in_knee(self) -> bool:

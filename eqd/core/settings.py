@@ -89,4 +89,5 @@ class Settings:
 
     @property
     def nominal_pack_v(self) -> float:
+        """At half charge."""
         return self.cells * CURVES[self.chemistry].volts_at(0.5)

@@ -197,7 +197,8 @@ def study(seeds: Sequence[int] = SEEDS) -> str:
     runs = run_all(run, seeds, usable_cores(), "wide packs")
     for r in runs:
         print(
-            f"{r.name}: {1e3 * r.over_v:+.0f} mV, {r.served:.3f} of the Ah",
+            f"{r.name}: {1e3 * r.over_v:+.0f} mV, {r.served:.3f} of the Ah,",
+            f"{r.transitions:.0f} transitions a day",
             *r.false_latches,
             *["FALSE WARNING"] * r.false_warning,
             *[] if r.sound else [f"named {r.named_days:.1f}, latched {r.latched_days:.1f}"],

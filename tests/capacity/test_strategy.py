@@ -7,6 +7,7 @@ import pytest
 from eqd.config.scenario import load_scenario
 from eqd.core.strategies import STRATEGIES
 from eqd.study._oracle import references
+from eqd.study._wide_packs import wide_pack
 from eqd.study.random_packs import without_pack_sensor
 from hal.sim.loads import Load
 from tests.capacity.packs import HOUR_S, Run, day, field, pack
@@ -108,3 +109,11 @@ def test_the_relays_allowance_counts_the_transfers_that_the_guards_make_too():
     loads = blind_day("lfp") * 3
     run = Run(pack("lfp", [0.8, 0.8, 0.77, 0.8], loads))
     assert 30 < run.result.busiest_relay_transitions * 86400 / run.result.duration_s < 53
+
+
+def test_the_allowance_holds_where_the_relays_open_between_transfers():
+    """With no pack sensor it goes by voltage, and a cell that is far behind is fed in turns."""
+    scenario = replace(wide_pack(11165), duration_s=3 * 86400)
+    assert "sensor absent, a replaced cell" in scenario.name
+    run = Run(scenario.with_equalizer(strategy="capacity"))
+    assert 40 < run.result.busiest_relay_transitions / 3 <= 50

@@ -1,9 +1,9 @@
 """Watches for effort that achieves nothing: charge with no answer, and relays that never rest."""
 
 import math
-from collections import defaultdict, deque
 from collections.abc import Iterable
 
+from eqd.core._relay_moves import RelayMoves
 from eqd.core.observation import Drive, Observation
 from eqd.core.protection.book import FaultBook
 from eqd.core.settings import Settings
@@ -30,7 +30,7 @@ class ProgressWatch:
         self._window: _Window | None = None
         self._net_as = [(0.0, 0.0)] * settings.cells
         """Each cell's recent net charge, and when it was last brought up to date."""
-        self._moves_s: defaultdict[str, deque[float]] = defaultdict(deque)
+        self._moves = RelayMoves(_HOUR_S)
         self._restless: str | None = None
 
     def check(self, seen: Observation) -> None:
@@ -59,16 +59,15 @@ class ProgressWatch:
 
     def relays_moved(self, names: Iterable[str]) -> None:
         for name in sorted(names):
-            self._moves_s[name].append(self._book.now_s)
+            self._moves.add(self._book.now_s, [name])
             self._check_rate(name)
 
     def _check_rate(self, name: str) -> None:
-        moves_s, most = self._moves_s[name], self.settings.limits.relay_operations_per_hour
-        while moves_s and self._book.now_s - moves_s[0] > _HOUR_S:
-            moves_s.popleft()
-        if len(moves_s) > (0.8 * most if name == self._restless else most):
+        moves = self._moves.count(name, self._book.now_s)
+        most = self.settings.limits.relay_operations_per_hour
+        if moves > (0.8 * most if name == self._restless else most):
             self._restless = name
-            self._book.sample("relay_rate", f"{name} has moved {len(moves_s)} times in an hour")
+            self._book.sample("relay_rate", f"{name} has moved {moves} times in an hour")
         elif name == self._restless:
             self._restless = None
 

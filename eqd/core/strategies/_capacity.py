@@ -10,7 +10,6 @@ from eqd.core.selection import Pair
 from eqd.core.settings import Settings
 from eqd.core.strategies import _doses, _watts, _weakest
 from eqd.core.strategies._doses import Dose
-from eqd.core.strategies._wear import Wear
 from eqd.core.strategies.adaptive import AdaptiveStrategy
 from eqd.core.strategies.base import longest_transfer_s
 
@@ -37,7 +36,6 @@ class CapacityStrategy:
         """The last one begun, until it is done."""
         self._next: Dose | Idle = Idle("starting")
         self._chosen_for: object = None
-        self._wear = Wear()
         self._decided: tuple[Pair, Gates] | None = None
 
     def share(self, gauge: Gauge) -> None:
@@ -60,7 +58,6 @@ class CapacityStrategy:
         now_a = 0.0 if pack_a is None else pack_a - self._gauge.zero_a
         self._pack_a -= math.expm1((self._now_s - seen.time_s) / _LAG_S) * (now_a - self._pack_a)
         self._now_s = seen.time_s
-        self._wear.observe(seen, settings)
         if self._feeds_gauge:
             self._gauge.observe(seen)
         curve = self._gauge.state.curve
@@ -89,7 +86,7 @@ class CapacityStrategy:
     def _decide(self, gates: Gates) -> Pair | Idle:
         if self._by_voltage and self._adaptive:
             decision = _UNPROVEN if self._may_be_lifted else self._adaptive.decide(gates)
-            spent = isinstance(decision, Pair) and gates.has_worked and self._wear.share >= 1
+            spent = isinstance(decision, Pair) and gates.has_worked and _is_spent(decision, gates)
             return Idle("sparing") if spent else decision
         situation = self._gauge.updates, self.settings, gates.too_high, gates.too_low, self._ended_s
         if situation != self._chosen_for:
@@ -131,8 +128,10 @@ class CapacityStrategy:
         if dose and not dose.done(self._gauge, self._pack_a) and not gates.refusal(dose.pair):
             return dose
         self._dose = None
-        worn = self._wear.share
-        chosen = _doses.choose(self._gauge, gates, self._pack_a, worn)
-        if isinstance(chosen, Dose) and worn >= (_TO_BORROW if gates.borrows(chosen.pair) else 1):
-            return Idle("sparing")
-        return chosen
+        chosen = _doses.choose(self._gauge, gates, self._pack_a)
+        spent = isinstance(chosen, Dose) and _is_spent(chosen.pair, gates)
+        return Idle("sparing") if spent else chosen
+
+
+def _is_spent(pair: Pair, gates: Gates) -> bool:
+    return gates.worn >= (_TO_BORROW if gates.borrows(pair) else 1)

@@ -64,8 +64,7 @@ class Dose(NamedTuple):
         return f"Cell {source} would be full with cell {sink} still {gap} short"
 
 
-def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idle:
-    """`worn` is the share of the day's relay operations that has been spent."""
+def choose(gauge: Gauge, gates: Gates, pack_a: float) -> Dose | Idle:
     aim = aim_of(gauge, pack_a)
     lending = aim is Aim.BOTTOM
     levels, (values, doubts, distance) = (
@@ -77,7 +76,7 @@ def choose(gauge: Gauge, gates: Gates, pack_a: float, worn: float) -> Dose | Idl
         v - (_SURE_SIGMAS * d) ** 2 / v if abs(v) > _SURE_SIGMAS * d else 0.0
         for v, d in zip(values, doubts, strict=True)
     ]
-    least = _MATCHED * (1 + 2 * worn**2)
+    least = _MATCHED * (1 + 2 * gates.worn**2)
     known = max(doubts) < 3 * _MATCHED and not any(cell.bound for cell in gauge.state.cells)
     idle = Idle("matched" if known else "learning")
     spread = max(levels) - min(levels)
