@@ -56,6 +56,11 @@ class LoadProgram:
         return self._loads[0] if self._loads else None
 
     @property
+    def keep_clock(self) -> bool:
+        """Whether there are loads left, and all of them keep to the clock."""
+        return bool(self._loads) and all(load.keeps_clock for load in self._loads)
+
+    @property
     def listening(self) -> bool:
         """Whether this load or the next heeds `hold_asked`."""
         return any(load.obeys_eqd for load in islice(self._loads, 2))
