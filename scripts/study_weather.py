@@ -20,8 +20,7 @@ PACKS = {
     "nmc-second-life": "Second-life NMC modules",
 }
 _CHARGERS = {HEEDS: "The highest cell", BLIND: "The pack's voltage"}
-_CASES = [(case, strategy) for case in _CHARGERS for strategy in ("compensated", "capacity")]
-_CASES += [(FED, "capacity")]
+_STRATEGIES = {case: ["compensated", "capacity"] for case in _CHARGERS} | {FED: ["capacity"]}
 
 Runs = dict[tuple[str, str, str], Run]
 
@@ -78,9 +77,10 @@ def main() -> None:
     year = parser.parse_args().year
     if not year.is_file():
         parser.error(f"there is no file {year}")
-    keys = [(name, *case) for name in PACKS for case in _CASES]
-    jobs = [(under_weather(name, year), case, strategy) for name, case, strategy in keys]
-    runs = dict(zip(keys, run_all(run, jobs, usable_cores(), "weather"), strict=True))
+    keys = [(name, case) for name in PACKS for case in _STRATEGIES]
+    jobs = [(under_weather(name, year), case, _STRATEGIES[case]) for name, case in keys]
+    done = zip(keys, run_all(run, jobs, usable_cores(), "weather"), strict=True)
+    runs = {(*key, r.summary.strategy): r for key, each in done for r in each}
     write_section("results.md", "served", _served(runs))
     write_section("results.md", "net", _net(runs))
     write_section("../README.md", "gains", _headline(runs))

@@ -4,27 +4,15 @@ from dataclasses import replace
 
 from sections import table
 
-from eqd.config.document import Document
-from eqd.config.load import parse_config
 from eqd.config.scenario import load_scenario
-from eqd.config.schema import Config
 from eqd.core.gauge import Suspect
 from eqd.study._oracle import references
 from eqd.study.simulate import Simulation
 from hal.sim.cells import Cell
+from studies.configs import simulated_config
 from studies.weather import SICK
 
 _SCENARIO, _PLACES = "lfp-weak-cell", (0, 1, 4, 5)
-
-
-def simulated_config(cells: int, chemistry: str, capacity_ah: float) -> Config:
-    tables = {
-        "pack": {"cells": cells, "chemistry": chemistry, "capacity_ah": capacity_ah},
-        "equalizer": {"strategy": "capacity"},
-        "hardware": {"backend": "sim"},
-        "sensors": {"scan_hz": 1},
-    }
-    return parse_config(Document("study", tables))
 
 
 def study() -> str:

@@ -10,7 +10,7 @@ from eqd.config.scenario import Scenario, load_scenario
 from eqd.study.parallel import run_all, usable_cores
 from eqd.study.simulate import Simulation
 from hal.sim.loads import Load
-from studies.electrochemical import simulated_config
+from studies.configs import simulated_config
 
 _HOUR_S = 3600.0
 _ONSET_S = 24 * _HOUR_S

@@ -57,31 +57,32 @@ class Run(NamedTuple):
         return self.summary.busiest_relay_transitions * 86400 / self.summary.duration_s
 
 
-def run(job: tuple[Scenario, str, str]) -> Run:
-    pack, case, strategy = job
+def run(job: tuple[Scenario, str, Sequence[str]]) -> list[Run]:
+    """One pack in one case, under each of the strategies."""
+    pack, case, strategies = job
     if case == BLIND:
         pack = with_blind_charger(pack)
     elif case == FED:
         pack = replace(pack, config=with_keys(pack.config, pack.name, power={"from_pack": True}))
-    simulation = Simulation(pack.with_equalizer(strategy=strategy), quick=True)
-    summary, alone, bound = simulation.run(), unbalanced(pack), bound_of(pack)
+    alone, bound = unbalanced(pack), bound_of(pack)
     if not isinstance(bound, Bound):
         raise SystemExit(f"{pack.name} has no bound, as {bound.reason}")
+    idle, runs = paused(pack) if case == FED else alone, []
+    for strategy in strategies:
+        simulation = Simulation(pack.with_equalizer(strategy=strategy), quick=True)
+        summary, events = simulation.run(), simulation.events
+        warned = any(isinstance(event, Suspect) and event.cause in SICK for event in events)
+        runs.append(Run(case, summary, alone, idle, bound, warned, _capacity_errors(simulation)))
+    return runs
+
+
+def _capacity_errors(simulation: Simulation) -> list[tuple[float, float]]:
     true_ah = [cell.capacity_ah for cell in simulation.plant.cells]
-    gauged = zip(simulation.controller.status().gauge.cells, true_ah, strict=True)
-    return Run(
-        case,
-        summary,
-        alone,
-        paused(pack) if case == FED else alone,
-        bound,
-        any(isinstance(event, Suspect) and event.cause in SICK for event in simulation.events),
-        [
-            (abs(cell.capacity.value - ah / median(true_ah)), cell.capacity.sigma)
-            for cell, ah in gauged
-            if cell.capacity
-        ],
-    )
+    return [
+        (abs(cell.capacity.value - ah / median(true_ah)), cell.capacity.sigma)
+        for cell, ah in zip(simulation.controller.status().gauge.cells, true_ah, strict=True)
+        if cell.capacity
+    ]
 
 
 def _row(case: str, runs: Sequence[Run]) -> tuple[object, ...]:
@@ -109,8 +110,8 @@ def _over_all(runs: Sequence[Run]) -> list[tuple[str, object]]:
 
 def random_packs(seeds: Sequence[int] = SEEDS) -> str:
     cases = {HEEDS: seeds, BLIND: seeds[:_OTHER_CASES], FED: seeds[:_OTHER_CASES]}
-    jobs = [(weather_pack(seed), case, "capacity") for case in cases for seed in cases[case]]
-    runs = run_all(run, jobs, usable_cores(), "random packs")
+    jobs = [(weather_pack(seed), case, ["capacity"]) for case in cases for seed in cases[case]]
+    runs = [only for (only,) in run_all(run, jobs, usable_cores(), "random packs")]
     for r in runs:
         figures = f"{r.added_ah:+.1f} of {r.bound.added_ah:.1f} Ah, {r.net_kwh:+.1f} kWh net"
         print(f"{r.summary.scenario}. {r.case}: {figures}", *dict.fromkeys(r.summary.faults))
