@@ -41,8 +41,7 @@ class Gaussian:
     def correct(self, along: Vector, variance: float, surprise: float) -> None:
         """Take in one measurement. `variance` is that of the surprise."""
         step, shrink, rows = surprise / variance, 1 / variance, self.covariance
-        for i, a in enumerate(along):
-            self.mean[i] += a * step
+        self.mean = [x + a * step for x, a in zip(self.mean, along, strict=False)]
         for i, j in _triangle(len(rows)):
             rows[i][j] = rows[j][i] = rows[i][j] - along[i] * along[j] * shrink
 
