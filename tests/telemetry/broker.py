@@ -97,7 +97,7 @@ class Broker:
 
     def state(self):
         """The copy that Home Assistant reads, which is sent after the retained one."""
-        return json.loads(self.heard["eqd/shed/live"])
+        return json.loads(until(lambda: self.heard.get("eqd/shed/live")))
 
 
 _compiled = functools.cache(jinja2.Environment(undefined=jinja2.StrictUndefined).from_string)

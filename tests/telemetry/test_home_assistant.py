@@ -38,7 +38,7 @@ def test_the_gauge_is_unknown_until_it_is_learned(broker, connect):
     assert attributes(broker)["Cell 6 charge offset"] == {"sigma": None, "is_bound": False}
 
     cells_v = bench.learn(work_is_bound=True).status.cells_v
-    until(lambda: broker.state()["counting"] and broker.heard[CHARGER] == "hold")
+    until(lambda: broker.state()["counting"] and broker.heard.get(CHARGER) == "hold")
     shown, details = entities(broker), attributes(broker)
     expected = {
         "Purpose": PURPOSE,
