@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="+",
         metavar="LOG",
-        help="cell voltages; further files may carry on from it, or hold the pack current",
+        help="a file or a folder with cell voltages; others may carry on, or hold the current",
     )
     parser.add_argument(
         "--config", type=Path, metavar="FILE", help="the pack's config (default: eqd's defaults)"

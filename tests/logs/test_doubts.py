@@ -1,7 +1,5 @@
 """What the reader cannot settle, it asks about. What it leaves out, it reports."""
 
-import gzip
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -100,8 +98,7 @@ def test_dates_that_do_not_follow_one_another_need_their_order(tmp_path):
         ("", "is empty"),
         ("time_s,v1,v2\n", ":1: has a header, but no rows"),
         ("0,3.7,3.8\n1,3.7,3.8\n", "Add a header"),
-        (gzip.compress(PLAIN.encode(), mtime=0), "gzip"),
-        (b"PK\x03\x04" + bytes(99), "Save it as CSV"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as CSV"),
         (bytes(999), "zero bytes"),
         ("x" * 200_000, "has a line of more than"),
         (PLAIN.replace("3.622", "about 3.6", 1), ":5: 'about 3.6' in 'v2' is not a number"),
@@ -177,15 +174,29 @@ def test_a_dead_cell_is_kept(tmp_path):
     assert [cell[0] for cell in log.cells_v] == pytest.approx([CELLS_V[0][0], 0, CELLS_V[2][0]])
 
 
-PIECES = [*'",;\t\n\r\0-.:e[]#', "nan", "1e999", "9" * 30, "", "v1", "time", "12:30", "1/2/24", "²"]
+PIECES = [
+    *'",;\t\n\r\0-.:e[]#{}/',
+    "nan",
+    "1e999",
+    "9" * 30,
+    "",
+    "v1",
+    "time",
+    "12:30",
+    "1/2/24",
+    "²",
+]
 SEEDS = [
     PLAIN,
     wide("Date,Time,I,U1,U2,U3", lambda t, a, v: [stamp(t, "%d/%m/%y"), stamp(t, "%X"), a, *v]),
     long("time,name,value", lambda t, k, x: [stamp(t), k if k == "pack_current" else f"v{k}", x]),
+    wide("", lambda t, a, v: [f'{{"t": {t}, "I": {a}, "cells": {list(v)}}}']),
+    long("", lambda t, k, x: [stamp(t), f"bms/{k}" if k == "pack_current" else f"bms/v{k}", x]),
+    wide(row=lambda t, a, v: [t, a, *v, 1]),
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=250)
 @given(
     st.sampled_from(SEEDS),
     st.lists(

@@ -98,3 +98,13 @@ def test_the_leaf_logs_low_cell_is_named_and_its_ah_are_the_cyclers(replayed):
     assert 56 < result["pack"]["balanced_ah"] < 61
     assert result["cells"][0]["source_s"] == 0
     assert result["faults"] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["compressed.csv.gz", "daily_files", "extra_field.csv", "lines.jsonl", "mosquitto_sub.txt"],
+)
+def test_files_as_owners_have_them_name_the_cell_that_is_7_percent_low(replayed, name):
+    result = replayed(FIELD / name)
+    assert named(result) == [(3, "low")]
+    assert result["cells"][2]["charge"] == pytest.approx(-0.07, abs=0.012)

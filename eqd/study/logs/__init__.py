@@ -1,8 +1,8 @@
-"""Reads cycler exports and BMS logs as they come. It needs only the standard library.
+"""Reads cycler exports and BMS logs as they come.
 
-source → table → layout → channels → choose → recording: bytes, rows, what each column is, the
-values, which of them count, and one time line in volts and amperes. `_makers` holds all that
-is special to one maker.
+_files → source → table → layout → channels → choose → recording: the logs in a path, their lines,
+rows, what each column is, the values, which of them count, and one time line in volts and amperes.
+`_records` makes tables of JSON and MQTT. `_makers` holds all that is special to one maker.
 """
 
 from eqd.study.logs.options import LogOptions

@@ -9,6 +9,8 @@ from statistics import mode
 from eqd.errors import InputError
 from eqd.study.logs._makers import Record
 
+MAX_COLUMNS = 2000
+
 _FIRST_LINES = 30
 
 Row = tuple[int, list[str]]

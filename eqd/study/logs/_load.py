@@ -13,15 +13,15 @@ from eqd.config._scenario_loads import MOST_AMPERES, Logged
 from eqd.config.units import quoted
 from eqd.errors import InputError
 from eqd.study.logs import _words as known
+from eqd.study.logs._read_files import read_files
 from eqd.study.logs._timing import settle_times
 from eqd.study.logs._units import to_amperes
-from eqd.study.logs.channels import Channel, FileReader
+from eqd.study.logs.channels import Channel
 from eqd.study.logs.choose import choose_current
 from eqd.study.logs.names import AMPERES, WATTS, unit_in, words_of
 from eqd.study.logs.numbers import EMPTY
 from eqd.study.logs.options import LogOptions
 from eqd.study.logs.recording import read_recording
-from eqd.study.logs.source import check_size, size_of
 from eqd.study.logs.table import listed
 from eqd.study.logs.times import DAY_S, Calendar
 
@@ -68,7 +68,6 @@ def read_load(
     path: Path, keys: Logged, pack_v: float, notes: list[str]
 ) -> list[tuple[float, float]]:
     """Each step's length and mean current. Power counts as current at `pack_v`."""
-    check_size(path, size_of(path))
     said: list[str] = []
     try:
         columns = [keys.column, *filter(None, [keys.minus_column])]
@@ -101,22 +100,22 @@ def _read_column(
     )
     calendar = Calendar(options.date_order)
     amperes = AMPERES | {unit: watts / pack_v for unit, watts in WATTS.items()}
-    reader = FileReader(path, options, calendar, shared=False, amperes=amperes)
-    channels = [channel for channel in reader.read(notes) if channel.values]
+    channels, names, _ = read_files([path], options, calendar, notes, amperes)
     if not (series := choose_current(str(path), channels)):
-        return _read_column(path, keys, _power_column(path, reader.names, column), pack_v, notes)
-    channel = series[0]
-    channel.damage.judge(len(channel.values), notes)
+        return _read_column(path, keys, _power_column(path, names, column), pack_v, notes)
+    for channel in series:
+        channel.damage.judge(len(channel.values), notes)
     to_amperes(series, replace(options, current_unit="a"))  # for a sign in a column of its own
-    per_unit_a = _amperes_per_unit(channel, keys.unit, pack_v, notes)
+    per_unit_a = {part: _amperes_per_unit(part, keys.unit, pack_v, notes) for part in series}
     positive = keys.positive or _positive(path, channels, options, notes)
     settle_times([series], calendar, options, notes)
-    per_unit_a *= -1 if positive == "discharge" else 1
+    sign = -1 if positive == "discharge" else 1
     charge = _Charge(
-        channel.timeline.times_s, [v if v == EMPTY else v * per_unit_a for v in channel.values]
+        [time_s for part in series for time_s in part.timeline.times_s],
+        [v if v == EMPTY else sign * v * per_unit_a[part] for part in series for v in part.values],
     )
     if len(charge.times_s) < 2:
-        raise InputError(f"{path}: {quoted(channel.name)} has readings at fewer than two times.")
+        raise InputError(f"{path}: {quoted(series[0].name)} has readings at fewer than two times.")
     return charge
 
 

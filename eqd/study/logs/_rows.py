@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple
 
 from eqd.config.units import quoted
 from eqd.errors import InputError
+from eqd.study.logs._damage import Damage
 from eqd.study.logs._fields import Row
+from eqd.study.logs._long_rows import end_in_extras
 from eqd.study.logs.layout import Layout
 from eqd.study.logs.table import Table
 from eqd.study.logs.times import Calendar
@@ -17,25 +18,6 @@ from eqd.study.logs.times import Calendar
 _CHUNK_ROWS = 500
 _HOPELESS_ROWS = 20_000
 _SUMMARY = re.compile(r"(grand total|totals?|sum|summe|gesamt|average|mean|min|max)\W*$", re.I)
-
-
-@dataclass
-class Damage:
-    """Rows or values that could not be read. A few are left out; more mean a misreading."""
-
-    count: int = 0
-    first: str = ""
-
-    def add(self, message: str) -> None:
-        self.count += 1
-        self.first = self.first or message
-
-    def judge(self, total: int, notes: list[str]) -> None:
-        if self.count > max(total / 100, min(3, total / 20)):
-            more = f" {self.count - 1} more are unreadable." if self.count > 1 else ""
-            raise InputError(f"{self.first}.{more}")
-        if self.count:
-            notes.append(f"{self.first}. Left out, with any like it: {self.count} in all.")
 
 
 class Chunk(NamedTuple):
@@ -55,9 +37,10 @@ def timed_rows(
     table: Table, layout: Layout, calendar: Calendar, damage: Damage, notes: list[str]
 ) -> Iterator[Chunk]:
     """Judges `damage` at the end, with what the caller has added to it."""
-    text_rows, count = Damage(), 0
+    text_rows, count, longer = Damage(), 0, set[int]()
     while rows := list(islice(table.rows, _CHUNK_ROWS)):
-        if rows := _whole(rows, table, layout, damage, text_rows):
+        _allow_longer(rows, table, layout, longer, notes)
+        if rows := _whole(rows, table, layout, longer, damage, text_rows):
             lines, fields = zip(*rows, strict=True)
             if times_s := layout.clock.quickly(fields, layout.numbers):
                 chunk = Chunk(lines, fields, times_s)
@@ -72,20 +55,38 @@ def timed_rows(
         notes.append(f"{text_rows.first} Rows left out for that: {text_rows.count}.")
 
 
+def _allow_longer(
+    rows: list[Row], table: Table, layout: Layout, longer: set[int], notes: list[str]
+) -> None:
+    """Adds to `longer` each length of row that has only extra fields past the header's."""
+    width = len(table.header)
+    for size in sorted(set(map(len, map(itemgetter(1), rows))) - longer):
+        fields = [row for _, row in rows if len(row) == size] if size > width else []
+        extras = any("".join(row[width:]).strip() for row in fields)
+        if extras and end_in_extras(fields, width, layout):
+            longer.add(size)
+            notes.append(f"{table.path}: the fields past the header's {width} are not read.")
+
+
 def _whole(
-    rows: list[Row], table: Table, layout: Layout, damage: Damage, text_rows: Damage
+    rows: list[Row],
+    table: Table,
+    layout: Layout,
+    longer: set[int],
+    damage: Damage,
+    text_rows: Damage,
 ) -> list[Row]:
     """A row with too many or too few fields would put values in the wrong columns."""
     used = (*layout.clock.columns, *layout.wide, *dict(layout.names), layout.value or 0)
     needed, width, kept = max(used) + 1, len(table.header), []
     fields = list(map(itemgetter(1), rows))
-    fit = all(needed <= size <= width for size in set(map(len, fields)))
+    fit = all(needed <= size <= width for size in set(map(len, fields)) - longer)
     if fit and not any(map(_SUMMARY.match, map(itemgetter(0), fields))):
         return rows
     for line, row in rows:
         if _SUMMARY.match(row[0]):
             text_rows.add(f"{table.path}:{line}: {quoted(row[0])} is no reading.")
-        elif needed <= len(row) and (len(row) <= width or not "".join(row[width:]).strip()):
+        elif len(row) in longer or (needed <= len(row) and not "".join(row[width:]).strip()):
             kept.append((line, row))
         elif re.search(r"\d", "".join(row)) and not row[0].startswith("#"):
             damage.add(

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from pathlib import Path
 from statistics import median
 
 from eqd.config.units import quoted
@@ -10,7 +11,7 @@ from eqd.study.logs.align import join_files, put_in_order
 from eqd.study.logs.channels import Channel, Timeline
 from eqd.study.logs.choose import Series
 from eqd.study.logs.options import LogOptions
-from eqd.study.logs.times import DAY_S, Calendar
+from eqd.study.logs.times import DAY_S, Calendar, day_in_name
 
 _TICKS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 # A logger's period is anything up to some minutes, and beyond that a round part of a day.
@@ -36,8 +37,10 @@ def settle_times(
             )
         if timeline.clock.form == "stamp":
             calendar.settle(timeline.times_s)
-    for path in dict.fromkeys(timeline.path for timeline in timelines):
-        own = [timeline for timeline in timelines if timeline.path == path]
+    by_file: dict[Path, list[Timeline]] = {}
+    for timeline in timelines:
+        by_file.setdefault(timeline.path, []).append(timeline)
+    for own in by_file.values():
         if own[0].clock.form == "number" and not options.time_unit:
             _settle_unit(own, notes)
     for timeline, channels in timelines.items():
@@ -47,8 +50,20 @@ def settle_times(
                 f"{timeline.path}: {quoted(timeline.name)} spans {span_s / 365 / DAY_S:.3g} years, "
                 "which no log does. Give --time-unit or --time-column."
             )
+    _date_by_names(list(timelines), notes)
     for series in all_series:
         join_files(series)
+
+
+def _date_by_names(timelines: list[Timeline], notes: list[str]) -> None:
+    """Daily files may hold only the time of day, and have the date in their names."""
+    days = [day_in_name(str(timeline.path)) for timeline in timelines]
+    of_a_day = all(t.clock.form == "duration" and t.times_s[0] < DAY_S for t in timelines)
+    if not of_a_day or len(set(days)) < 2 or None in days:
+        return
+    for timeline, day in zip(timelines, days, strict=True):
+        timeline.times_s = array("d", map(float((day or 0) * DAY_S).__add__, timeline.times_s))
+        notes.append(f"{timeline.path}: has only times of day, so the date is that in its name.")
 
 
 def _is_a_period(step_s: float) -> bool:

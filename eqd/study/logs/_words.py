@@ -8,9 +8,9 @@ def _set(words: str) -> frozenset[str]:
 
 
 TIME = _set(
-    "time timestamp datetime date stamp ts t epoch unix unixtime utc elapsed uptime runtime clock "
-    "testtime totaltime changed updated created zeit uhrzeit zeitstempel datum temps heure tiempo "
-    "fecha hora tijd время дата 时间"
+    "time timestamp datetime date stamp ts tst t epoch unix unixtime utc elapsed uptime runtime "
+    "clock testtime totaltime changed updated created zeit uhrzeit zeitstempel datum temps heure "
+    "tiempo fecha hora tijd время дата 时间"
 )
 WHOLE_TEST = _set("total test testtime totaltime prog program elapsed run runtime")
 ONE_STEP = _set(

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from eqd.config.units import quoted
 from eqd.errors import InputError
+from eqd.study.logs._damage import Damage
+from eqd.study.logs._files import Source
 from eqd.study.logs._makers import ANY_MAKER, Maker
-from eqd.study.logs._rows import Chunk, Damage, timed_rows
+from eqd.study.logs._rows import Chunk, timed_rows
 from eqd.study.logs._states import direction_of
 from eqd.study.logs.clock import Clock
 from eqd.study.logs.layout import Layout, layout_of, role_of
@@ -49,7 +51,7 @@ class Channel:
 class FileReader:
     def __init__(
         self,
-        path: Path,
+        path: Path | Source,
         options: LogOptions,
         calendar: Calendar,
         shared: bool,

@@ -55,7 +55,7 @@ def words_of(name: str) -> list[str]:
     """ "CellVoltage_12 (mV)" gives cell, voltage, 12 and mv."""
     text = unicodedata.normalize("NFKC", name[:300])
     text = re.sub(r"(?<=[a-zA-Z]{2})(m[VA]|kW)(?![a-zA-Z])|(?<=[a-z]{2})(?=[A-Z])", r" \1", text)
-    text = re.sub(r"\bm ([va])\b", r"m\1", text.casefold())
+    text = re.sub(r"\bm ([va])\b|milli ([va])(?:olt|mp)s?\b", r"m\1\2", text.casefold())
     return re.findall(r"[^\W\d_]+|\d{1,9}", text)
 
 
@@ -114,7 +114,10 @@ def _electrical(name: str, words: list[str]) -> Meaning | None:
     if present & known.CURRENT or (
         not is_voltage and (amperes or (words[0] == "i" and not numbers))
     ):
-        if present & known.NOT_THE_PACK or (numbers and (words[0] == "i" or present & known.CELL)):
+        # "solar/battery/current" is the pack's, and "battery_solar_current" is not.
+        owners = [word for word in words if word in known.NOT_THE_PACK | known.PACK]
+        elsewhere = owners and owners[-1] in known.NOT_THE_PACK
+        if elsewhere or (numbers and (words[0] == "i" or present & known.CELL)):
             return None
         rest = present - known.CURRENT - AMPERES.keys() - known.PLAIN - {"i"}
         rank = (

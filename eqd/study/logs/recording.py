@@ -10,11 +10,11 @@ from eqd.errors import EqdError, InputError
 from eqd.study.logs._current import check_amperes, settle_sign, stated_sign
 from eqd.study.logs._glitches import drop_glitches
 from eqd.study.logs._minus import drop_minus
+from eqd.study.logs._read_files import Read, once_each, read_files
 from eqd.study.logs._sampling import gaps, resolution_v
 from eqd.study.logs._timing import settle_times
 from eqd.study.logs._unused import unused_columns
 from eqd.study.logs.align import align
-from eqd.study.logs.channels import Channel, FileReader
 from eqd.study.logs.choose import (
     MAX_CELLS,
     Series,
@@ -25,7 +25,6 @@ from eqd.study.logs.choose import (
 )
 from eqd.study.logs.options import LogOptions
 from eqd.study.logs.sign import weigh
-from eqd.study.logs.source import check_size, size_of
 from eqd.study.logs.table import listed
 from eqd.study.logs.times import Calendar
 
@@ -50,9 +49,8 @@ class Recording:
 
 
 def read_recording(paths: Sequence[Path], options: LogOptions | None = None) -> Recording:
-    """The files may follow one another, or hold different series for the same time."""
+    """The logs may follow one another, or hold different series for the same time."""
     name = ", ".join(map(str, paths))
-    check_size(name, sum(map(size_of, paths)))
     try:
         return _read(name, paths, options or LogOptions())
     except MemoryError:
@@ -62,7 +60,8 @@ def read_recording(paths: Sequence[Path], options: LogOptions | None = None) -> 
 def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
     notes: list[str] = []
     calendar = Calendar(options.date_order)
-    cells, current = _series(name, paths, options, calendar, notes)
+    read = read_files(paths, options, calendar, notes)
+    cells, current = _series(name, read, options, notes)
     to_volts(cells, options)
     unit_stated = to_amperes(current, options)
     stated = stated_sign(current)
@@ -95,21 +94,16 @@ def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
         names,
         current_a,
         bool(sign),
-        tuple(dict.fromkeys(notes)),
+        once_each(notes, read.paths),
         resolution_v(cells_v),
         gaps(times_s, cells[0][0].timeline.maker.stands_s),
     )
 
 
 def _series(
-    name: str, paths: Sequence[Path], options: LogOptions, calendar: Calendar, notes: list[str]
+    name: str, read: Read, options: LogOptions, notes: list[str]
 ) -> tuple[list[Series], Series]:
-    channels: list[Channel] = []
-    names: list[str] = []
-    for path in paths:
-        reader = FileReader(path, options, calendar, shared=len(paths) > 1)
-        channels += [channel for channel in reader.read(notes) if channel.values]
-        names += reader.names
+    channels, names, paths = read
     cells = choose_cells(name, channels, options, notes)
     current = choose_current(name, channels, cells)
     if not cells:
@@ -129,8 +123,9 @@ def _series(
     used = [channel for series in (*cells, current) for channel in series]
     for channel in used:
         channel.damage.judge(len(channel.values), notes)
+    useful = {channel.timeline.path for channel in used}
     for path in paths:
-        if all(channel.timeline.path != path for channel in used):
+        if path not in useful:
             notes.append(f"{path}: holds neither the cells nor the pack current, and is not used.")
     notes += unused_columns(name, names, cells, current, options)
     return cells, current

@@ -1,29 +1,36 @@
 """From a file's bytes to lines of text, a block at a time."""
 
 import codecs
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from tqdm import tqdm
 
 from eqd.config.document import encoding_of
 from eqd.errors import InputError
+from eqd.study.logs._files import Source, on_disk, unreadable
 
 MAX_BYTES = 8 * 2**30
 MAX_LINE_CHARACTERS = 2**17
 
 _BLOCK_BYTES = 2**18
 _NOT_TEXT = (
-    (b"PK\x03\x04", "a spreadsheet or a zip archive. Save it as CSV, or unpack it"),
-    (b"\xd0\xcf\x11\xe0", "a spreadsheet. Save it as CSV"),
+    (b"PK\x03\x04", "a spreadsheet or a zip archive. Save it as CSV or xlsx, or unpack it"),
+    (b"\xd0\xcf\x11\xe0", "an old or a locked spreadsheet. Save it as CSV or xlsx"),
     (b"\x1f\x8b", "compressed with gzip. Unpack it"),
     (b"\xfd7zXZ", "compressed with xz. Unpack it"),
+    (b"7z\xbc\xaf", "a 7-Zip archive. Unpack it"),
+    (b"Rar!\x1a", "a RAR archive. Unpack it"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd. Unpack it"),
+    (b"\x89PNG", "a picture"),
+    (b"\xff\xd8\xff", "a picture"),
+    (b"%PDF-", "a PDF"),
     (b"MATLAB ", "a MATLAB file. Export it as CSV"),
     (b"SQLite format", "a database. Export it as CSV"),
 )
+_TAR_MAGIC_AT = 257
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")
 
 
@@ -44,18 +51,17 @@ def check_size(name: object, size: int) -> None:
 
 
 def size_of(path: Path) -> int:
-    try:
-        return path.stat().st_size
-    except (OSError, ValueError) as error:
-        raise _unreadable(path, error) from None
+    return on_disk(path).size
 
 
-def read_lines(path: Path, encoding: str | None) -> Iterator[str]:
+def read_lines(path: Path | Source, encoding: str | None) -> Iterator[str]:
     """The file's lines, each ending in LF. It is read once, so a pipe will do."""
+    source = on_disk(path) if isinstance(path, Path) else path
+    path = source.path
     try:
-        with path.open("rb") as file:
+        with source.open() as file:
             count, rest = 0, ""
-            for text in _decode(path, file, encoding):
+            for text in _decode(source, file, "utf-8" if source.is_sheet else encoding):
                 # A CR at the end of a block may be the first half of a CR LF.
                 text = rest + text
                 whole = text.rstrip("\r")
@@ -71,15 +77,17 @@ def read_lines(path: Path, encoding: str | None) -> Iterator[str]:
                 yield from [line + "\n" for line in lines]
             yield rest.rstrip("\r") + "\n"
     except (OSError, ValueError) as error:
-        raise _unreadable(path, error) from None
+        raise unreadable(path, error) from None
 
 
-def _decode(path: Path, file: BinaryIO, encoding: str | None) -> Iterator[str]:
-    size, done = os.fstat(file.fileno()).st_size, 0
+def _decode(source: Source, file: IO[bytes], encoding: str | None) -> Iterator[str]:
+    path, size, done = source.path, source.size, 0
     block = file.read(_BLOCK_BYTES)
     for magic, advice in _NOT_TEXT:
         if block.startswith(magic):
             raise InputError(f"{path}: is {advice}.")
+    if block.startswith((b"ustar\0", b"ustar  \0"), _TAR_MAGIC_AT):
+        raise InputError(f"{path}: is a tar archive. Unpack it, and give the folder.")
     if block and not block.strip(b"\0"):
         raise InputError(f"{path}: starts with nothing but zero bytes. Is it the right file?")
     decoder = codecs.getincrementaldecoder(encoding or encoding_of(block))("eqd-western")
@@ -96,7 +104,3 @@ def _decode(path: Path, file: BinaryIO, encoding: str | None) -> Iterator[str]:
             yield _COLOUR.sub("", text) if "\x1b" in text else text
             progress.update(len(block))
             block = file.read(_BLOCK_BYTES)
-
-
-def _unreadable(path: Path, error: Exception) -> InputError:
-    return InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.")

@@ -9,8 +9,11 @@ from pathlib import Path
 
 from eqd.config.units import quoted
 from eqd.errors import InputError
+from eqd.study.logs._fields import MAX_COLUMNS as MAX_COLUMNS
 from eqd.study.logs._fields import Row, first_record, one_channel, rows_of, split
+from eqd.study.logs._files import Source, on_disk
 from eqd.study.logs._makers import ANY_MAKER, MAKERS, Maker, maker_of
+from eqd.study.logs._records import as_records
 from eqd.study.logs.names import AMPERES, SECONDS, VOLTS, fold, matches, meaning_of
 from eqd.study.logs.numbers import is_number
 from eqd.study.logs.options import LogOptions
@@ -19,7 +22,6 @@ from eqd.study.logs.times import is_stamp
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 HEAD_LINES = 1000
-MAX_COLUMNS = 2000
 
 _SAMPLE_ROWS = 200
 _CLOCK = re.compile(r"\d:\d\d")
@@ -64,12 +66,17 @@ def is_time(text: str) -> bool:
     return is_number(text) or bool(_CLOCK.search(text)) or is_stamp(text)
 
 
-def open_table(path: Path, options: LogOptions) -> Table:
-    lines = read_lines(path, options.encoding)
+def open_table(path: Path | Source, options: LogOptions) -> Table:
+    source = on_disk(path) if isinstance(path, Path) else path
+    path, lines, notes = source.path, read_lines(source, options.encoding), list[str]()
     head = list(islice(lines, HEAD_LINES))
     if not any(line.strip() for line in head):
         raise InputError(f"{path}: is empty.")
-    separators = [SEPARATORS[options.separator]] if options.separator else SEPARATORS.values()
+    if records := as_records(path, head, lines, notes):
+        header, rows = records
+        return Table(path, 1, header, _told_apart(header), *_sampled(rows), maker_of(header), notes)
+    given = None if source.is_sheet else options.separator
+    separators = [SEPARATORS[given]] if given else SEPARATORS.values()
     for maker, separator in product(MAKERS, separators):
         if maker.record and (start := first_record(head, separator, maker.record)):
             (first, width), notes = start, [f"{path}: has no header. Read as a {maker.name} log."]

@@ -34,6 +34,7 @@ _SHORT_DURATION = re.compile(r"(\d{1,6}):(\d\d)([.,]\d+)?")
 _NO_COLONS = re.compile(
     r"^(?:(20\d{6})[ _t-]?|(\d+[-./]\d+[-./]\d+)[ _t])(\d\d)[-.]?(\d\d)[-.]?(\d\d)$"
 )
+_NAMED_DATE = re.compile(r"(?<!\d)(20\d\d)[-_./]?(\d\d)[-_./]?(\d\d)(?!\d)")
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d ]*([.,]\d*)?(e[-+]?\d+)?")
 _PENDING_S = 4 * DAY_S
 
@@ -81,6 +82,12 @@ def is_stamp(text: str) -> bool:
     if _PLAIN_NUMBER.fullmatch(text):
         return False
     return bool(_ISO.match(text.upper()) or _readings(_TIME_OF_DAY.sub(" ", text, count=1)))
+
+
+def day_in_name(name: str) -> int | None:
+    """Since 1970, of the last date in a path that has its year first."""
+    dates = _NAMED_DATE.findall(name)
+    return _readings("-".join(dates[-1])).get("ymd") if dates else None
 
 
 def has_zone(text: str) -> bool:

@@ -1,0 +1,30 @@
+"""One log's bytes, wherever they lie."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from eqd.errors import InputError
+
+
+class Source(NamedTuple):
+    path: Path
+    """For messages. Inside an archive or a workbook it goes on as if that were a folder."""
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    size: int = 0
+    """Zero if it is not known."""
+    named: bool = True
+    """The user gave it by name, so it must be a log. One that was only found may be anything."""
+    is_sheet: bool = False
+
+
+def on_disk(path: Path, *, named: bool = True) -> Source:
+    try:
+        return Source(path, lambda: path.open("rb"), path.stat().st_size, named)
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+
+
+def unreadable(path: object, error: Exception) -> InputError:
+    return InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}.")
