@@ -13,13 +13,17 @@ from eqd.config.presets import PRESETS
 from eqd.config.schema import Equalizer
 from eqd.core.strategies import STRATEGIES
 from eqd.errors import InputError
+from eqd.extras import require
 from eqd.study.logs import read_recording
+from eqd.study.logs._extremes import Columns, OnlyExtremes, read_extremes
 from eqd.study.replay import replay
+from eqd.study.replay._extremes import extremes_as_json
 from eqd.study.replay._json import as_json
+from eqd.study.replay._page import as_page, page
 from eqd.study.replay._scenario import cell_path, write_scenario
 from eqd.study.replay._settings import config_for, settings_under
 from eqd.study.replay._survey import Survey
-from eqd.study.replay._text import as_text
+from eqd.study.replay._text import as_text, text
 from eqd.study.timeline import check_plot_file
 
 
@@ -57,6 +61,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--all-cells", action="store_true", help="list every cell of a large pack")
     parser.add_argument(
+        "--decisions", action="store_true", help="add what --strategy would start at each moment"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=output_file,
+        metavar="FILE",
+        help="write the report as a page (.html)",
+    )
+    parser.add_argument(
         "--plot", type=output_file, metavar="FILE", help="draw the log and the cells (.png, .svg)"
     )
     parser.add_argument(
@@ -80,24 +94,42 @@ def _given(**keys: Any) -> dict[str, Any]:
 def _check_outputs(args: argparse.Namespace) -> None:
     if args.plot:
         check_plot_file(args.plot)
+    if args.output:
+        require("matplotlib", "plot", "--output")
+        if args.output.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{args.output}: give --output a name that ends in .html.")
     # "eqd replay --scenario *.csv" makes the first log the output.
     if args.scenario and args.scenario.suffix.lower() != ".toml" and args.scenario.exists():
         raise InputError(f"{args.scenario}: would be overwritten. Give --scenario a .toml name.")
     taken = [path.resolve() for path in (*args.logs, args.config) if path]
     for path in filter(
-        None, (args.plot, args.scenario, args.scenario and cell_path(args.scenario))
+        None, (args.output, args.plot, args.scenario, args.scenario and cell_path(args.scenario))
     ):
         if path.resolve() in taken:
-            raise InputError(
-                f"{path}: would be overwritten. Give --plot and --scenario names of their own."
-            )
+            raise InputError(f"{path}: would be overwritten. Give each output a name of its own.")
         taken.append(path.resolve())
+
+
+def _run_on_extremes(args: argparse.Namespace, columns: Columns) -> int:
+    if args.plot or args.scenario:
+        raise InputError("--plot and --scenario need every cell, not only the highest and lowest.")
+    report = extremes_as_json(read_extremes(args.logs, log_options(args), columns))
+    for note in report["notes"]:
+        print(note, file=sys.stderr)
+    said = report["summary"], report["cannot_tell"]
+    print(json.dumps(report, indent=2) if args.json else text(*said))
+    if args.output:
+        args.output.write_text(page(args.logs, *said), encoding="utf-8")
+    return 0
 
 
 def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
     given = load_config(args.config) if args.config else None
-    log = read_recording(args.logs, log_options(args))
+    try:
+        log = read_recording(args.logs, log_options(args))
+    except OnlyExtremes as found:
+        return _run_on_extremes(args, found.columns)
     for note in log.notes:
         print(note, file=sys.stderr)
     flags = {
@@ -114,7 +146,11 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(as_json(result, assumed), indent=2))
     else:
-        print(as_text(result, assumed, all_cells=args.all_cells))
+        decisions = bool(args.decisions or args.strategy)
+        print(as_text(result, assumed, all_cells=args.all_cells, decisions=decisions))
+    if args.output:
+        html = as_page(result, assumed, args.logs, all_cells=args.all_cells)
+        args.output.write_text(html, encoding="utf-8")
     if args.scenario:
         notes = write_scenario(result, config, args.scenario)
         wrote = (

@@ -53,6 +53,7 @@ JSON = {
         for name, value in ({"current": a} | numbered("cell_{}", v)).items()
     ),
     "an array of lines": "[\r\n" + ARRAYS.replace("\n", ",\r\n").rstrip(",\r\n") + "\r\n]",
+    "comments": f"// the shed\n```json\n{ARRAYS}```\n",
     "a key only when it changes": ARRAYS.replace('30", "current": 0,', '30",', 1),
 }
 
@@ -191,6 +192,7 @@ def longer(row, header="time_s,current_a,v1,v2,v3"):
 LONGER = {
     "a column more": longer(lambda t, a, v: [t, a, *v, 4]),
     "millivolts": longer(lambda t, a, v: [t, a, *millivolts(v), "D", 0, ""]),
+    "millivolts with a point": longer(lambda t, a, v: [t, a, *map(float, millivolts(v)), 4]),
     "from the middle on": longer(lambda t, a, v: [t, a, *v, *[7, 8] * (t > 200)]),
     "the current last": longer(lambda t, a, v: [t, *v, a, 1], "time_s,v1,v2,v3,current_a"),
 }

@@ -92,7 +92,7 @@ def test_every_strategy_would_charge_the_low_cell(log, replayed, strategy):
 
 def test_it_runs_without_numpy_and_says_that_it_is_open_loop(log):
     code = "import sys; sys.modules['numpy'] = None; from eqd.cli import main; sys.exit(main())"
-    command = [sys.executable, "-c", code, "replay", log([UNEQUAL] * 30)]
+    command = [sys.executable, "-c", code, "replay", log([UNEQUAL] * 30), "--decisions"]
     text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "open loop" in text
     assert "Transfer from cell 2 to cell 4" in text

@@ -43,7 +43,9 @@ def test_a_bad_joint_is_told_from_a_high_cell(replayed, printed):
     assert "35 mΩ against 5" in result["suspects"][0]["text"]
     assert result["weakest_cell"] == 5
     assert result["weakest_below_median_v"] == pytest.approx(0.025, abs=0.001)
-    assert "Warning: under load, cell 3's resistance" in printed(FIELD / "bad_joint.csv")
+    assert "Warning: under load, cell 3's resistance" in printed(
+        FIELD / "bad_joint.csv", "--decisions"
+    )
 
 
 def test_coarse_steps_start_nothing(replayed):

@@ -11,8 +11,9 @@ from itertools import chain, compress
 from statistics import median
 
 from eqd.config.units import quoted
+from eqd.study.logs._cell_range import CELL_RANGE_V
 from eqd.study.logs._minus import REVERSED_V
-from eqd.study.logs._units import CELL_RANGE_V, is_open_tap, usual
+from eqd.study.logs._units import is_open_tap, usual
 
 _LIVE_V = (CELL_RANGE_V[0], 5.0)
 _WORKING_V = (1.5, 4.5)

@@ -8,11 +8,15 @@ import re
 from collections.abc import Sequence
 from statistics import median
 
+from eqd.study.logs._cell_range import unit_that_fits
 from eqd.study.logs.layout import Layout
+from eqd.study.logs.names import VOLTS
+from eqd.study.logs.numbers import Numbers
 
 _FEWEST_ROWS, _ROWS = 3, 20
 _NOTHING = re.compile(r"[-0.,]*|65535")
-_CELL = re.compile(r"-?(\d[.,]\d+|\d{3,5}) ?(m?v)?", re.I)
+_SHORTEST = 3
+"""A cell's voltage has at least this many characters. What a decimal comma leaves has one."""
 _SAME, _ALIKE = 0.05, 2.0
 
 
@@ -24,27 +28,31 @@ def end_in_extras(rows: Sequence[list[str]], width: int, layout: Layout) -> bool
     rows = [[field.strip() for field in row] for row in rows[:_ROWS]]
     if len(rows) < _FEWEST_ROWS or len(cells) < 2:
         return False
-    if layout.numbers.mark is None and any(
+    if (mark := layout.numbers.mark) is None and any(
         kind == "current" and all(row[index + 1].isdigit() for row in rows) and index > cells[-1]
         for index, kind in kinds.items()
     ):
         return False  # what follows the current may be its decimals
-    return 2 * sum(_holds_cells(row, cells, width) for row in rows) > len(rows)
+    return 2 * sum(_holds_cells(row, cells, width, mark) for row in rows) > len(rows)
 
 
-def _size(field: str) -> float | None:
-    match = _CELL.fullmatch(field)
-    return float(match[1].replace(",", ".")) if match else None
+def _size(field: str, mark: str | None) -> float:
+    """Zero for what is no cell's voltage."""
+    try:
+        size = abs(Numbers(mark).parse(field, dict.fromkeys(VOLTS, 1.0)))
+    except ValueError:
+        return 0.0
+    return size if len(field) >= _SHORTEST and unit_that_fits(size) else 0.0
 
 
-def _holds_cells(row: list[str], cells: list[int], width: int) -> bool:
+def _holds_cells(row: list[str], cells: list[int], width: int, mark: str | None) -> bool:
     fields = [row[index] for index in cells if not _NOTHING.fullmatch(row[index])]
-    sizes = list(filter(None, map(_size, fields)))
+    sizes = [size for field in fields if (size := _size(field, mark))]
     if not sizes or len(sizes) < len(fields) or max(sizes) > _ALIKE * median(sizes):
         return False
 
     def like_the_rest(index: int) -> bool:
-        return abs((_size(row[index]) or 0.0) / median(sizes) - 1) < _SAME
+        return abs(_size(row[index], mark) / median(sizes) - 1) < _SAME
 
     # If the row has been pushed along, the last cell lies just past its place.
     after = cells[-1] + 1

@@ -38,14 +38,14 @@ def read_files(
         except InputError as error:
             if log.named:
                 raise
-            refusals.append(error)
+            refusals.append(str(error))  # the error itself would keep the file open
             continue
         read.channels.extend(channel for channel in reader.read(notes) if channel.values)
         read.names.extend(reader.names)
         read.paths.append(log.path)
     if refusals and not read.paths:
-        raise refusals[0]
-    notes += (f"{error} It is left out." for error in refusals)
+        raise InputError(refusals[0])
+    notes += (f"{refusal} It is left out." for refusal in refusals)
     return read
 
 

@@ -9,11 +9,10 @@ from statistics import median, mode
 
 from eqd.config.units import quoted
 from eqd.errors import InputError
+from eqd.study.logs._cell_range import CELL_RANGE_V, unit_that_fits
 from eqd.study.logs.channels import Channel
 from eqd.study.logs.names import AMPERES, VOLTS
 from eqd.study.logs.options import LogOptions
-
-CELL_RANGE_V = (0.5, 5.5)
 
 Series = list[Channel]
 """One quantity, with a channel from each file that holds it."""
@@ -38,11 +37,6 @@ def is_mostly_zero(channel: Channel) -> bool:
     return 2 * sample.count(0) > len(sample)
 
 
-def unit_that_fits(value: float) -> float | None:
-    low_v, high_v = CELL_RANGE_V
-    return next((size for size in (1, 1e-3, 1e-6) if low_v <= value * size <= high_v), None)
-
-
 def is_open_tap(cells_v: Sequence[float]) -> bool:
     """The tap between two cells floats, so one reads what the other lacks."""
     if len(cells_v) < 3:
@@ -58,7 +52,7 @@ def is_open_tap(cells_v: Sequence[float]) -> bool:
 
 
 def to_volts(cells: Sequence[Series], options: LogOptions) -> None:
-    """No cell is at 3300 V or 3.3 mV, so the values settle a unit that is not stated."""
+    """The values settle a unit that is not stated."""
     for series in cells:
         if not any(any(map(math.isfinite, channel.values)) for channel in series):
             _refuse(series[0], 0, None, None)

@@ -22,6 +22,8 @@ VOLTAGE = _set(
 )
 CELL = _set("cell cells vcell ucell zelle cellule celda cel ячейка")
 CURRENT = _set("current curr amperage ibat ibatt ipack strom courant corriente stroom ток 电流")
+RUN_TOGETHER = re.compile(r"\bi(inst|now|avg|mean|rms|tot|total|shunt|meas|dc|bms)(?![a-z])")
+"""The symbol for a current, and its subscript."""
 OTHER_QUANTITY = _set(
     "temp temperature temperatur resistance res ohm mohm ω mω ir capacity ah mah wh hours hour h "
     "power energy watt w soc soh balance balancing bal bypass pwm status state flag count id cycle "

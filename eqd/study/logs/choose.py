@@ -7,15 +7,14 @@ from itertools import pairwise
 from eqd.config.units import quoted
 from eqd.errors import InputError
 from eqd.study.logs import _words as known
+from eqd.study.logs._cell_range import CELL_RANGE_V, unit_that_fits
 from eqd.study.logs._units import (
-    CELL_RANGE_V,
     Series,
     is_mostly_zero,
     scale,
     to_amperes,
     to_volts,
     typical,
-    unit_that_fits,
 )
 from eqd.study.logs.channels import Channel
 from eqd.study.logs.names import words_of

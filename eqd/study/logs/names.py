@@ -56,6 +56,7 @@ def words_of(name: str) -> list[str]:
     text = unicodedata.normalize("NFKC", name[:300])
     text = re.sub(r"(?<=[a-zA-Z]{2})(m[VA]|kW)(?![a-zA-Z])|(?<=[a-z]{2})(?=[A-Z])", r" \1", text)
     text = re.sub(r"\bm ([va])\b|milli ([va])(?:olt|mp)s?\b", r"m\1\2", text.casefold())
+    text = known.RUN_TOGETHER.sub(r"i \1", text)
     return re.findall(r"[^\W\d_]+|\d{1,9}", text)
 
 

@@ -7,12 +7,16 @@ from pathlib import Path
 
 from eqd.config.units import quoted
 from eqd.errors import EqdError, InputError
+from eqd.study.logs._cell_range import unit_that_fits
 from eqd.study.logs._current import check_amperes, settle_sign, stated_sign
+from eqd.study.logs._extremes import OnlyExtremes, extreme_columns
 from eqd.study.logs._glitches import drop_glitches
+from eqd.study.logs._lag import brought_forward, late_rows
 from eqd.study.logs._minus import drop_minus
 from eqd.study.logs._read_files import Read, once_each, read_files
 from eqd.study.logs._sampling import gaps, resolution_v
 from eqd.study.logs._timing import settle_times
+from eqd.study.logs._units import typical
 from eqd.study.logs._unused import unused_columns
 from eqd.study.logs.align import align
 from eqd.study.logs.choose import (
@@ -80,7 +84,7 @@ def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
     times_s = array("d", map(times_s[0].__rsub__, times_s))
     cells_v, current_a, sign = tuple(columns[: len(cells)]), None, 1
     if current:
-        current_a = columns[-1]
+        current_a = _in_step(current, times_s, cells_v, columns[-1], notes)
         evidence = weigh(times_s, cells_v, current_a, stated)
         if not unit_stated:
             check_amperes(current, current_a, evidence, notes)
@@ -100,11 +104,31 @@ def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
     )
 
 
+def _in_step(
+    current: Series,
+    times_s: Sequence[float],
+    cells_v: Sequence[Sequence[float]],
+    current_a: "array[float]",
+    notes: list[str],
+) -> "array[float]":
+    if not (rows := late_rows(times_s, cells_v, current_a)):
+        return current_a
+    notes.append(
+        f"{current[0].timeline.path}: {quoted(current[0].name)} steps {abs(rows)} "
+        f"row{'s' * (abs(rows) > 1)} {'after' if rows > 0 else 'before'} the voltages do, "
+        "so it was moved to meet them."
+    )
+    return brought_forward(current_a, rows)
+
+
 def _series(
     name: str, read: Read, options: LogOptions, notes: list[str]
 ) -> tuple[list[Series], Series]:
     channels, names, paths = read
     cells = choose_cells(name, channels, options, notes)
+    of_one_cell = len(cells) == 1 and unit_that_fits(typical(cells[0][0]))
+    if len(cells) < 2 and not of_one_cell and (columns := extreme_columns(names)):
+        raise OnlyExtremes(name, columns)
     current = choose_current(name, channels, cells)
     if not cells:
         raise InputError(

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from eqd.config.units import show
 from eqd.core.gauge import CAUSES, Report
 from eqd.study.replay._decisions import Replay
+from eqd.study.replay._diagnosis import WORTH_MOVING
 from eqd.study.replay._facts import spread
 from eqd.study.replay._words import clock, figure, listing, roughly
 
 _MOST_SUSPECTS = 6
 _WORTH_GAINING = 0.01
-_WORTH_MOVING = 0.005
-"""Shares of the capacity."""
 
 
 def answers(replay: Replay) -> list[str]:
@@ -73,7 +72,7 @@ def _gain(replay: Replay) -> Iterator[str]:
     found, current_a = replay.diagnosis, replay.settings.current_a
     report, at = found.report, f"at {current_a:g} A"
     if found.has("open_wire"):
-        yield "Mend the wire before any balancer is fitted, and then record another log."
+        yield "Mend that before any balancer is fitted, and then record another log."
         return
     if report.usable_ah:
         gives = "gave" if found.delivered else "would give about"
@@ -84,7 +83,7 @@ def _gain(replay: Replay) -> Iterator[str]:
     if found.work_share is None or (replay.coarse and not report.suspects):
         return
     about = "At least" if report.work_is_bound else "About"
-    if found.work_share < _WORTH_MOVING:
+    if found.work_share < WORTH_MOVING:
         if not report.work_is_bound:
             yield "Next to no charge is out of balance."
     elif report.work_ah and report.work_s:

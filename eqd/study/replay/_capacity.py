@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
+from statistics import median
 from typing import NamedTuple
 
+from eqd.core._curves import Curve
 from eqd.core.gauge import Estimate
 from eqd.study.replay._rows import Row
 from eqd.study.replay._swings import Swing
@@ -20,6 +22,7 @@ _STEP_V_PER_C = 0.07
 _STEADY_LOAD_C = 0.1
 _DEFAULT_AH = 2.6
 _NEARLY_AS_DEEP = 0.05
+_LEAST_MOVE = 0.02
 
 
 class Counted(NamedTuple):
@@ -69,6 +72,16 @@ def stand_in_ah(rows: Sequence[Row], swings: Sequence[Swing], ohm: float | None)
     peak_a = max(abs(row.current_a) for row in rows)
     by_load_ah = _STEP_V_PER_C / ohm if ohm else max(peak_a / _STEADY_LOAD_C, _DEFAULT_AH)
     return min(max(by_load_ah, 1.5 * (max(counts_ah) - min(counts_ah)), RANGE_AH[0]), RANGE_AH[1])
+
+
+def by_the_slope_ah(rows: Sequence[Row], curve: Curve) -> float | None:
+    """A better stand-in under one steady current, whose drop is the same at both ends."""
+    rows = rows[len(rows) // 4 :]  # by then the cells' polarization has mostly settled
+    moved = curve.soc_at(median(rows[-1].cells_v)) - curve.soc_at(median(rows[0].cells_v))
+    if curve.plateau_v or abs(moved) < _LEAST_MOVE or any(row.after_gap for row in rows):
+        return None
+    ah = sum(row.current_a * row.span_s for row in rows) / 3600 / moved
+    return ah if RANGE_AH[0] <= ah <= RANGE_AH[1] else None
 
 
 def _doubt(each: Counted) -> float:

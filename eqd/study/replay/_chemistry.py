@@ -71,6 +71,8 @@ def chemistry_of(survey: Survey) -> tuple[str, str]:
         return "nmc", f"the cells pass {_LFP_FULL_V} V, which LFP never does"
     if drained.share(_LFP_LOADED_V, 5.0) > 0.5 and _drains(survey):
         return "nmc", f"the cells give their charge above {_LFP_LOADED_V} V, which LFP never does"
+    if timed.quantile_v(0.02) > _LFP_LOADED_V and _takes_charge(survey):
+        return "nmc", f"the cells take a steady charge above {_LFP_LOADED_V} V, where LFP is full"
     if high_v < _LTO_FULL_V and _LTO_TYPICAL_V[0] < middle_v < _LTO_TYPICAL_V[1]:
         return "lto", f"the cells sit at {middle_v:.2f} V, where NMC and LFP are empty"
     raise InputError(
@@ -83,6 +85,13 @@ def chemistry_of(survey: Survey) -> tuple[str, str]:
 def _is_low(levels: _Levels) -> bool:
     """Whether much lies below NMC's range, and not all of it in one place."""
     return levels.share(1.5, _SODIUM_LOW_V) > 0.3 and levels.share(3.0, _SODIUM_LOW_V) > 0.08
+
+
+def _takes_charge(survey: Survey) -> bool:
+    """Whether a real current holds for minutes. That into a full pack soon tapers."""
+    peak_a, rows = max(row.current_a for row in survey.rows), survey.rows
+    steady_s = sum(row.span_s for row in rows if row.current_a > 0.8 * peak_a)
+    return peak_a * (survey.ohm or 0.0) > 0.01 and steady_s > 300
 
 
 def _drains(survey: Survey) -> bool:

@@ -11,9 +11,13 @@ from eqd.study.replay import _capacity, _steps
 from eqd.study.replay._gauging import gauged
 from eqd.study.replay._plateau import with_cells_left_behind
 from eqd.study.replay._survey import Survey
-from eqd.study.replay._wires import Wire
+from eqd.study.replay._wires import Wire, unsound_text
 from eqd.study.replay._words import clock, figure
 
+WORTH_MOVING = 0.005
+"""Of the capacity."""
+
+_OUT = ("low", "low_charge", "high_charge")
 _PLAINLY_RESISTIVE = 1.5
 
 
@@ -46,9 +50,13 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
     report = gauge.report()
     if settings.chemistry == "lfp":
         report = with_cells_left_behind(report, survey)
-    report = _with_wires(_with_steps(report, survey, settings), survey)
+    report = _with_wires(_with_steps(_without_guesses(report, survey), survey, settings), survey)
     gauge_ah = gauge.state.capacity_as / 3600
     work_share = None if report.work_ah is None else report.work_ah / gauge_ah
+    if (work_share or 0.0) < WORTH_MOVING and any(s.cause in _OUT for s in report.suspects):
+        # The cells are out where the log saw them, but it cannot say what that is at the top.
+        work_share = None
+        report = replace(report, work_ah=None, work_s=None, matched_ah=None, balanced_ah=None)
     capacity = None
     if counted:
         ratio = report.cells[counted.cell - 1].capacity
@@ -59,6 +67,18 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
     if any(suspect.cause == "leak" for suspect in report.suspects):  # no gain would last
         report = replace(report, matched_ah=None, balanced_ah=None)
     return Diagnosis(report, bool(counted), bool(given and capacity), work_share, gauge)
+
+
+def _without_guesses(report: Report, survey: Survey) -> Report:
+    """A resistance that no change of load has shown, or that no cell can have, is unknown."""
+    cells = [
+        cell._replace(resistance=None)
+        if survey.steady or (cell.resistance and cell.resistance.value <= 0)
+        else cell
+        for cell in report.cells
+    ]
+    ohm = None if survey.steady else report.resistance_ohm
+    return replace(report, cells=tuple(cells), resistance_ohm=ohm)
 
 
 def _with_steps(report: Report, survey: Survey, settings: Settings) -> Report:
@@ -95,7 +115,11 @@ def _with_wires(report: Report, survey: Survey) -> Report:
     if not survey.wires:
         return report
     suspects = [suspect for wire in survey.wires for suspect in _wire_suspects(wire)]
-    suspects += [suspect for suspect in report.suspects if suspect.cell not in survey.misread]
+    suspects += [
+        suspect._replace(text=suspect.text.removesuffix(f" {CAUSES['low']}"))  # it says to cycle
+        for suspect in report.suspects
+        if suspect.cell not in survey.misread
+    ]
     cells = (
         CellReport() if n in survey.misread else cell for n, cell in enumerate(report.cells, 1)
     )
@@ -105,17 +129,13 @@ def _with_wires(report: Report, survey: Survey) -> Report:
 def _wire_suspects(wire: Wire) -> Iterator[Suspect]:
     cells, errors = wire.cells(), " and ".join(f"{1e3 * v:+.0f}" for v in wire.errors_v)
     if len(cells) == 1:
-        text = (
-            f"Cell {cells[0]} reads next to nothing from {clock(wire.time_s)}: the sense wire at "
-            "that end of the pack is open, or the cell is dead."
-        )
-    else:
-        text = (
-            f"The sense wire between cells {cells[0]} and {cells[1]} "
-            f"{'is' if wire.sure else 'seems'} "
-            f"open or loose: from {clock(wire.time_s)} they read up to {errors} mV from the rest, "
-            "while their sum stays right."
-        )
+        text = unsound_text(f"Cell {cells[0]}", wire.reading_v, wire.time_s)
+        return iter([Suspect(cells[0], "open_wire", text)])
+    text = (
+        f"The sense wire between cells {cells[0]} and {cells[1]} {'is' if wire.sure else 'seems'} "
+        f"open or loose: from {clock(wire.time_s)} they read up to {errors} mV from the rest, "
+        "while their sum stays right."
+    )
     check = "" if wire.sure else " Measure at the cells' own terminals to be sure."
     return (Suspect(cell, "open_wire", f"{text}{check} {CAUSES['open_wire']}") for cell in cells)
 

@@ -11,7 +11,11 @@ _PAST_KNEE_V = 0.05
 
 def doubts(replay: Replay) -> Iterator[str]:
     found, survey, knee_v = replay.diagnosis, replay.survey, replay.settings.limits.knee_v
-    cells = [cell for n, cell in enumerate(found.report.cells, 1) if n not in survey.misread]
+    cells = found.report.cells
+    if survey.wires:  # what would settle the rest is to cycle the pack
+        which = listing([f"cell {cell}" for cell in sorted(survey.misread)])
+        yield f"The true state of {which}, or what the pack would give."
+        return
     if replay.coarse:
         yield "Small differences. Record the cells in steps of 1 or 2 mV."
     if _unknown([cell.charge for cell in cells]):
@@ -27,7 +31,7 @@ def doubts(replay: Replay) -> Iterator[str]:
             f"{_for_resistance(replay)}."
         )
     sizes = ["each cell's capacity"] * _unknown([cell.capacity for cell in cells])
-    if not (survey.wires or found.has("leak")):
+    if not found.has("leak"):
         sizes += ["what the pack would gain"] * (found.report.balanced_ah is None)
         sizes += ["any figure in Ah (--capacity gives some)"] * (found.report.capacity_ah is None)
     if sizes:

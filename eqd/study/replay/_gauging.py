@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from eqd.core.gauge import Gauge
+from eqd.core.gauge import Estimate, Gauge
 from eqd.core.gauge._cell import FAST, LEAK, QUICK, SLOW, TOP
 from eqd.core.observation import Observation
 from eqd.core.readings import Scan
@@ -20,6 +20,8 @@ _CAPACITY_DOUBT = 0.07
 """Of a capacity that was counted or given."""
 _ZERO_DOUBT_C = 0.004
 """A BMS has a shunt, whose zero is better than that of the daemon's Hall sensor."""
+_ALIKE = Estimate(1.0, 0.1)
+"""A sound cell's resistance, over the median's."""
 _LOW = -0.02
 _OPEN_MIND = {TOP: 0.08, QUICK: 0.08, LEAK: 0.05}
 """Standard deviations, for a cell that is known not to be an ordinary one."""
@@ -63,10 +65,14 @@ def _new(survey: Survey, settings: Settings, *, known: bool) -> Gauge:
     steps = _steps.off_the_knees(survey.steps, gauge.state.curve)
     if steps and survey.has_current:
         ohm, ratios = _steps.typical_ohm(steps), _steps.ratios(steps, survey.step_v)
-        for cell, (ratio, sigma) in zip(gauge.state.cells, ratios, strict=True):
-            extra_ohm, doubt_ohm = (ratio - 1) * ohm, (sigma + abs(ratio - 1) / 2) * ohm
-            for index, value in ((FAST, extra_ohm), (SLOW, 0.0)):
-                cell.measure([float(k == index) for k in range(SLOW + 1)], value, doubt_ohm)
+    elif survey.steady:
+        ohm, ratios = gauge.state.resistance.guess_ohm, [_ALIKE] * settings.cells
+    else:
+        return gauge
+    for cell, (ratio, sigma) in zip(gauge.state.cells, ratios, strict=True):
+        extra_ohm, doubt_ohm = (ratio - 1) * ohm, (sigma + abs(ratio - 1) / 2) * ohm
+        for index, value in ((FAST, extra_ohm), (SLOW, 0.0)):
+            cell.measure([float(k == index) for k in range(SLOW + 1)], value, doubt_ohm)
     return gauge
 
 

@@ -25,11 +25,11 @@ _MEASURES = (
 
 
 def plot_replay(replay: Replay, path: Path) -> None:
-    lines = [
-        line
-        for text in answers(replay)
-        for line in textwrap.wrap(text, 135, subsequent_indent="  ")
-    ]
+    figure_of(replay, answers(replay)).savefig(path, dpi=110)
+
+
+def figure_of(replay: Replay, above: list[str]) -> Figure:
+    lines = [line for text in above for line in textwrap.wrap(text, 135, subsequent_indent="  ")]
     figure = Figure(figsize=(11, 8.5 + 0.2 * len(lines)), layout="constrained")
     figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=10, parse_math=False)
     traces = ["cells", "apart", *["current"] * (replay.survey.has_current)]
@@ -44,7 +44,7 @@ def plot_replay(replay: Replay, path: Path) -> None:
         _measure(axes[measure[0]], replay, colours, *measure)
     for each in figure.axes:
         each.grid(alpha=0.3)
-    figure.savefig(path, dpi=110)
+    return figure
 
 
 def _traces(axes: list[Axes], replay: Replay, colours: dict[int, str]) -> None:

@@ -7,10 +7,11 @@ from eqd.config.derive import settings_of
 from eqd.config.document import Document
 from eqd.config.load import overlay, parse_config
 from eqd.config.schema import Config, Converter, Equalizer
+from eqd.core._curves import CURVES
 from eqd.core.settings import Settings
 from eqd.errors import InputError
 from eqd.study.logs import Recording
-from eqd.study.replay._capacity import counted, stand_in_ah
+from eqd.study.replay._capacity import by_the_slope_ah, counted, stand_in_ah
 from eqd.study.replay._chemistry import chemistry_of
 from eqd.study.replay._rows import sample_period_s
 from eqd.study.replay._survey import Survey
@@ -79,7 +80,8 @@ def _capacity(survey: Survey, chemistry: str) -> tuple[float, str]:
         return float(
             f"{found.ah.value:.3g}"
         ), f"about {found.ah.value:.3g} Ah for cell {found.cell}, because {found}"
-    stand_in = float(f"{stand_in_ah(survey.rows, swings, survey.ohm):.2g}")
+    sloped_ah = by_the_slope_ah(survey.rows, CURVES[chemistry]) if survey.steady else None
+    stand_in = float(f"{sloped_ah or stand_in_ah(survey.rows, swings, survey.ohm):.2g}")
     return stand_in, "no capacity, because the log does not show it"
 
 

@@ -16,6 +16,8 @@ _LONGEST_S = 150.0
 """Between the rows on either side of a step. Over longer, the charge has moved too."""
 _LEAST_SHARE = 0.3
 """Of the largest step."""
+_REAL = 0.15
+"""Of the current. A smaller change is a steady load's jitter, which meets the cells' by chance."""
 _LEAST_V = 0.003
 _SUDDEN = 3
 """With no current, a step of voltage is this many times the change before it and after it."""
@@ -37,7 +39,7 @@ class Step(NamedTuple):
 
 
 def load_steps(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list[Step]:
-    """The largest that every cell plainly followed."""
+    """The largest that most cells plainly followed."""
     levels = [row.current_a if has_current else fmean(row.cells_v) for row in rows]
     sizes = [0.0, *(after - before for before, after in pairwise(levels)), 0.0]
     near = (
@@ -45,6 +47,7 @@ def load_steps(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list
         for k, (before, after) in enumerate(pairwise(rows), start=1)
         if before.span_s <= _LONGEST_S
         and not after.after_gap
+        and abs(sizes[k]) >= _REAL * max(abs(before.current_a), abs(after.current_a))
         and (has_current or _SUDDEN * max(abs(sizes[k - 1]), abs(sizes[k + 1])) < abs(sizes[k]))
     )
     largest = nlargest(_MOST_STEPS, near, key=lambda step: abs(step.size))
@@ -53,9 +56,13 @@ def load_steps(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list
         step
         for step in largest
         if abs(step.size) > _LEAST_SHARE * abs(largest[0].size)
-        and (ohm := median(step.ohms())) * abs(step.size) >= least_v
-        and min(step.ohms()) > _LEAST_SHARE * ohm  # else some were read before the step
+        and median(step.ohms()) * abs(step.size) >= least_v
     ]
+
+
+def followed_by_all(steps: Sequence[Step]) -> list[Step]:
+    """In the others, some cells were read before the step."""
+    return [step for step in steps if min(step.ohms()) > _LEAST_SHARE * median(step.ohms())]
 
 
 def typical_ohm(steps: Sequence[Step]) -> float:

@@ -96,9 +96,13 @@ def verdict(replay: Replay) -> Iterator[str]:
         )
     if settings.scan_period_s > JUMPS_SHOW_S:
         yield "The samples are too far apart for the protection to see the jump of a failing tap."
+
+
+def faults(replay: Replay) -> Iterator[str]:
+    """Under any strategy."""
     for time_s, fault in replay.faults[:_MOST_LINES]:
-        latch = " It latches until `eqd reset`." if fault.latched else ""
-        yield f"Fault {fault.name} at {clock(time_s)}: {fault.detail}.{latch}"
+        stop = "stop until `eqd reset`" if fault.latched else "stop"
+        yield f"At {clock(time_s)} eqd would {stop}, for {fault.name}: {fault.detail}."
     if len(replay.faults) > _MOST_LINES:
         yield f"There are {len(replay.faults) - _MOST_LINES} more faults, which --json lists."
 

@@ -1,10 +1,15 @@
-"""Open sense wires. One between two cells makes one read high, and the other low by as much."""
+"""Readings that sound cells on sound wires cannot give.
+
+A bad sense wire between two cells makes one read high, and the other low by as much.
+"""
 
 from collections.abc import Iterator, Sequence
-from statistics import median
+from statistics import median, median_high
 from typing import NamedTuple
 
 from eqd.study.replay._rows import Row
+from eqd.study.replay._steps import Step
+from eqd.study.replay._words import clock
 
 _JUMP_V = 0.04
 _SPLIT_V = 0.1
@@ -13,46 +18,69 @@ _ALIKE = 0.7
 _DEAD_V = 0.8
 _FULLEST_V = 4.6
 _LEAST_ROWS = 2
+_AGAINST, _SUM_ERROR = -0.2, 0.3
+"""Of the median cell's step: that of a cell which goes the wrong way, and of it and a neighbour."""
 
 
 class Wire(NamedTuple):
     tap: int
-    """Above this cell. Tap 0 is the pack's negative end."""
+    """Above the first cell that it serves. It serves one if no neighbour makes up for that one."""
     time_s: float
     errors_v: tuple[float, ...]
     """The worst of each cell that it serves."""
     sure: bool
     """Otherwise real cells could have given the same readings."""
+    reading_v: float = 0.0
+    """The first unsound one, where it serves one cell."""
 
     def cells(self) -> list[int]:
-        first = max(self.tap, 1)
-        return list(range(first, first + len(self.errors_v)))
+        return list(range(self.tap, self.tap + len(self.errors_v)))
 
 
-def open_wires(rows: Sequence[Row]) -> list[Wire]:
+def is_unsound(cell_v: float, others_v: float) -> bool:
+    """In any chemistry."""
+    return not max(_DEAD_V, others_v / 2) <= cell_v <= _FULLEST_V
+
+
+def unsound_text(who: str, cell_v: float, time_s: float) -> str:
+    return (
+        f"{who} reads {cell_v:.2f} V at {clock(time_s)}, which no sound cell does. Its sense wire "
+        "is open, or the cell is dead or damaged. Measure it at its own terminals, and do not "
+        "charge or cycle the pack until you have."
+    )
+
+
+def open_wires(rows: Sequence[Row], steps: Sequence[Step] = ()) -> list[Wire]:
     count = len(rows[0].cells_v)
     wide = [k for k, row in enumerate(rows) if max(row.cells_v) - min(row.cells_v) > 2 * _JUMP_V]
-    found = [wire for tap in range(1, count) if (wire := _between(rows, wide, tap))]
+    taps = (_between(rows, wide, tap) or _against_the_load(steps, tap) for tap in range(1, count))
+    found = list(filter(None, taps))
     served = {cell for wire in found for cell in wire.cells()}
-    for tap, cell in ((0, 1), (count, count)):
-        dead = [row for k in wide if (row := rows[k]).cells_v[cell - 1] < _DEAD_V]
-        if cell not in served and len(dead) >= _LEAST_ROWS:
-            error_v = min(row.cells_v[cell - 1] - max(row.cells_v) for row in dead)
-            found.append(Wire(tap, dead[0].time_s, (error_v,), False))
+    unsound: dict[int, list[tuple[Row, float]]] = {}
+    for row in map(rows.__getitem__, wide):
+        usual_v = median_high(row.cells_v)
+        if is_unsound(min(row.cells_v), usual_v) or is_unsound(max(row.cells_v), usual_v):
+            for cell, cell_v in enumerate(row.cells_v, start=1):
+                if cell not in served and is_unsound(cell_v, min(usual_v, _FULLEST_V)):
+                    unsound.setdefault(cell, []).append((row, cell_v))
+    for cell, readings in unsound.items():
+        if len(readings) >= _LEAST_ROWS:
+            row, cell_v = readings[0]
+            error_v = cell_v - median_high(row.cells_v)
+            found.append(Wire(cell, row.time_s, (error_v,), False, cell_v))
     return sorted(found, key=lambda wire: -max(map(abs, wire.errors_v)))
 
 
 def mended(rows: list[Row], wires: Sequence[Wire]) -> list[Row]:
-    """An open wire's cells get their mean, which it cannot change, or a neighbour's reading."""
+    """An open wire's cells get their mean, which it cannot change, or else the others' median."""
 
     def mend(row: Row) -> Row:
         cells_v = list(row.cells_v)
-        for tap, *_ in wires:
-            if 0 < tap < len(cells_v):
+        for tap, _, errors_v, *_ in wires:
+            if len(errors_v) == 2:
                 cells_v[tap - 1] = cells_v[tap] = (cells_v[tap - 1] + cells_v[tap]) / 2
             else:
-                end, inner = (-1, -2) if tap else (0, 1)
-                cells_v[end] = cells_v[inner]
+                cells_v[tap - 1] = median(cells_v[: tap - 1] + cells_v[tap:])
         return row._replace(cells_v=tuple(cells_v))
 
     return [mend(row) for row in rows] if wires else rows
@@ -70,6 +98,21 @@ def _between(rows: Sequence[Row], wide: list[int], tap: int) -> Wire | None:
         return None
     worst_v = max((errors_v for _, errors_v in splits), key=lambda errors_v: abs(errors_v[0]))
     return Wire(tap, rows[(jumps or lasting)[0]].time_s, worst_v, bool(jumps) or beyond)
+
+
+def _against_the_load(steps: Sequence[Step], tap: int) -> Wire | None:
+    """No resistance is negative. So if one cell's seems so, its neighbour has been given it."""
+    splits = []
+    for step in steps:
+        ohms = step.ohms()
+        if len(ohms) > 2 and (usual := median(ohms[: tap - 1] + ohms[tap + 1 :])) > 0:
+            pair = [ohm / usual for ohm in ohms[tap - 1 : tap + 1]]
+            if min(pair) < _AGAINST and abs(sum(pair) / 2 - 1) < _SUM_ERROR:
+                splits.append((step, tuple((ratio - 1) * usual * step.size for ratio in pair)))
+    if len(splits) < _LEAST_ROWS or 2 * len(splits) <= len(steps):
+        return None
+    worst_v = max((errors_v for _, errors_v in splits), key=lambda errors_v: abs(errors_v[0]))
+    return Wire(tap, min(step.after.time_s for step, _ in splits), worst_v, False)
 
 
 def _splits(

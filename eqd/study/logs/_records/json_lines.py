@@ -1,5 +1,6 @@
 """An object on each line, as a table with a column for each name in the first lines."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -11,13 +12,13 @@ from eqd.study.logs._fields import MAX_COLUMNS, Row
 from eqd.study.logs._records.values import flattened, parsed
 from eqd.study.logs.names import meaning_of
 
-_NO_RECORD = ("", "[", "]")
+_NO_RECORD = re.compile(r"\s*([\[\]]?\s*$|#|//|```)")
 
 
 def as_json_lines(
     path: Path, head: list[str], rest: Iterator[str], notes: list[str]
 ) -> tuple[list[str], Iterator[Row]] | None:
-    lines = [line for line in map(str.strip, head) if line not in _NO_RECORD]
+    lines = [line for line in head if not _NO_RECORD.match(line)]
     records = [record for record in map(parsed, lines) if isinstance(record, dict)]
     if 2 * len(records) <= len(lines):
         if "".join("".join(head[:5]).split()).lstrip("[").startswith('{"'):
@@ -45,6 +46,6 @@ def _rows(path: Path, lines: Iterable[str], header: list[str], notes: list[str])
                 )
                 known.update(values)
             yield number, [values.get(name, "") for name in header]
-        elif line.strip() not in _NO_RECORD and not line.startswith("#"):
+        elif not _NO_RECORD.match(line):
             damage.add(f"{path}:{number}: is no whole JSON object. Correct it, or delete the line")
     damage.judge(count, notes)

@@ -1,0 +1,69 @@
+"""The table of the cells, as the words that the text and the page both show."""
+
+from typing import Any, NamedTuple
+
+from eqd.study.replay._decisions import Replay
+from eqd.study.replay._json import cell_rows
+
+HEADINGS = (
+    *("Cell", "lowest", "highest", "from mean"),
+    *("charge, %", "capacity, %", "resistance", "suspect"),
+)
+_KEY = (
+    "Charge (at the end), capacity and resistance are against the median cell, ±1 sd. ? is unknown."
+)
+_LARGE_PACK = 16
+_EXTREMES = 2
+"""Of a large pack, this many cells at each end of each measure are listed."""
+
+
+class CellTable(NamedTuple):
+    rows: list[tuple[str, ...]]
+    footnotes: list[str]
+
+
+def cell_table(replay: Replay, *, all_cells: bool) -> CellTable:
+    rows, causes = cell_rows(replay), dict[int, list[str]]()
+    for cell, cause, _ in replay.diagnosis.report.suspects:
+        causes.setdefault(cell, []).append(cause.replace("_", " "))
+    shown = rows
+    if len(rows) > _LARGE_PACK and not all_cells:
+        listed = causes.keys() | _outliers(rows) | {replay.weakest and replay.weakest.cell}
+        shown = [row for row in rows if row["cell"] in listed]
+    rest = f"The other {len(rows) - len(shown)} cells lie between these (--all-cells lists them)."
+    return CellTable(
+        [(*_figures(row), ", ".join(causes.get(row["cell"], ()))) for row in shown],
+        [rest, _KEY] if len(shown) < len(rows) else [_KEY],
+    )
+
+
+def _figures(row: dict[str, Any]) -> tuple[str, ...]:
+    bound = ("≥" if (row["charge"] or 0) > 0 else "≤") * row["charge_is_bound"]
+    return (
+        str(row["cell"]),
+        f"{row['min_v']:.3f} V",
+        f"{row['max_v']:.3f} V",
+        f"{1e3 * row['mean_deviation_v']:+z.1f} mV",
+        bound + _measure(row, "charge", "{:+z.1f} ±{:.1f}", 100),
+        _measure(row, "capacity", "{:.1f} ±{:.1f}", 100),
+        _measure(row, "resistance", "{:.2f} ±{:.2f}", 1),
+    )
+
+
+def _measure(row: dict[str, Any], name: str, form: str, scale: float) -> str:
+    if row[name] is None:
+        return "?"
+    return form.format(scale * row[name], scale * row[f"{name}_sigma"])
+
+
+def _outliers(rows: list[dict[str, Any]]) -> set[int]:
+    cells = set()
+    for name, count in (
+        ("mean_deviation_v", _EXTREMES),
+        ("charge", 1),
+        ("capacity", 1),
+        ("resistance", 1),
+    ):
+        ranked = sorted((row[name], row["cell"]) for row in rows if row[name] is not None)
+        cells |= {cell for _, cell in ranked[:count] + ranked[-count:]}
+    return cells

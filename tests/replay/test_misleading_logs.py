@@ -1,0 +1,141 @@
+"""Logs that invite a wrong or an unsafe verdict."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from eqd.cli import main
+from eqd.errors import InputError
+from eqd.study.logs import read_recording
+from tests.replay.packs import jittered, named, worked
+
+FIELD = Path(__file__).parent / "field"
+
+
+def test_a_cell_at_0_v_comes_first_and_the_pack_is_not_to_be_cycled(replayed):
+    result = replayed(FIELD / "mid_cell_zero.csv")
+    assert named(result) == [(7, "open_wire")]
+    assert re.match("Cell 7 reads 0.00 V at 0:00:50.*Measure it.*do not", result["summary"][0])
+
+
+@pytest.mark.parametrize("cell", [1, 3, 5])
+@pytest.mark.parametrize("cell_v", [0.3, 1.5, 4.8])
+def test_no_reading_that_a_sound_cell_cannot_give_leads_to_advice_to_cycle(
+    log, replayed, cell, cell_v
+):
+    before = [3.8, 3.72, 3.8, 3.8, 3.8]
+    after = [cell_v if number == cell else v for number, v in enumerate(before, start=1)]
+    result = replayed(log(jittered([before] * 20 + [after] * 20), 60))
+    assert named(result) == [(cell, "open_wire"), (2, "low")]
+    assert f"Cell {cell} reads {cell_v:.2f} V" in result["summary"][0]
+    assert not re.search(
+        "full charge|discharge", " ".join(result["summary"] + result["cannot_tell"])
+    )
+    assert result["pack"]["balanced_ah"] is None
+
+
+def test_a_cell_that_steps_against_the_load_has_a_bad_tap_and_no_negative_resistance(replayed):
+    result = replayed(FIELD / "negative_resistance.csv")
+    assert named(result) == [(4, "open_wire"), (5, "open_wire")]
+    assert all(cell["resistance"] is None or cell["resistance"] > 0 for cell in result["cells"])
+
+
+def test_a_steady_currents_jitter_shows_no_resistance(replayed):
+    result = replayed(FIELD / "steady_charge.csv")
+    assert named(result) == [(8, "low"), (2, "high_charge")]
+    assert [cell["resistance"] for cell in result["cells"]] == [None] * 10
+    charges = [result["cells"][cell - 1]["charge"] for cell in (8, 2)]
+    assert charges == pytest.approx([-0.08, 0.07], abs=0.022)
+
+
+def test_a_pack_with_cells_that_are_out_is_not_called_balanced(replayed):
+    result = replayed(FIELD / "suspects_but_balanced.csv")
+    assert sorted(named(result)) == [(5, "high_charge"), (11, "low"), (28, "low")]
+    assert result["pack"]["work_share"] is None
+    assert "out of balance" not in " ".join(result["summary"])
+
+
+@pytest.mark.parametrize("name", ["flight_sign", "lagged_current"])
+def test_a_drones_late_current_has_a_sign_and_no_capacity_under_what_was_drawn(replayed, name):
+    result = replayed(FIELD / f"{name}.csv")
+    assert re.search("3 rows after.*positive on discharge", " ".join(result["notes"]))
+    assert named(result) == []
+    assert result["pack"]["capacity_ah"] is None or result["pack"]["capacity_ah"] > 2.9
+
+
+@pytest.mark.parametrize("rows", [-4, -1, 0, 1, 6])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_current_that_is_early_or_late_is_put_back(log, rows, sign):
+    true_a = [
+        a
+        for a, n in zip([0, -20, 0, 10, -15, 0], [9, 13, 8, 17, 11, 9], strict=True)
+        for _ in range(n)
+    ]
+    logged_a = [sign * true_a[(k - rows) % len(true_a)] for k in range(len(true_a))]
+    found = read_recording([Path(log(worked("nmc", [0.6] * 3, true_a, period_s=2), 2, logged_a))])
+    assert list(found.current_a) == true_a
+    assert any("moved to meet" in note for note in found.notes) == bool(rows)
+
+
+def test_a_current_is_known_by_its_symbol_and_subscript():
+    found = read_recording([FIELD / "current_named_iinst.csv"])
+    assert min(found.current_a) == -8
+    assert "the pack current is 'Iinst', not 'Iavg'" in found.notes[0]
+
+
+def test_nmc_is_known_by_a_steady_charge_where_lfp_would_be_full(replayed):
+    result = replayed(FIELD / "nmc_below_368.csv")
+    assert (result["chemistry"], named(result)) == ("nmc", [(4, "high_resistance")])
+    assert result["cells"][3]["resistance"] == pytest.approx(35 / 6, rel=0.1)
+
+
+def test_the_tail_of_an_lfp_charge_is_not_taken_for_nmc(log, capsys):
+    tail_a = [0] * 5 + [30 * 0.9**k for k in range(60)]
+    samples = jittered([[3.5 if a == 0 else 3.55] * 4 for a in tail_a])
+    assert main(["replay", log(samples, 20, tail_a)]) == 2
+    assert "do not show their chemistry" in capsys.readouterr().err
+
+
+def test_with_only_the_highest_and_the_lowest_cell_the_lowest_is_named(replayed, printed):
+    result = replayed(FIELD / "minmax_only.csv")
+    assert (named(result), result["weakest_cell"]) == ([(4, "low")], 4)
+    assert printed(FIELD / "minmax_only.csv").startswith("Only the highest and the lowest cell")
+    with pytest.raises(InputError, match="only the highest and the lowest cell"):
+        read_recording([FIELD / "minmax_only.csv"])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "suspects", "said"),
+    [
+        ("cell_min_mv,cell_max_mv", "3250,3350", [], "100 mV apart"),
+        (
+            "Lowest Cell [V],Highest Cell [V],Low Cell ID,High Cell ID",
+            "3.2,3.3,2,7",
+            [],
+            "is cell 7",
+        ),
+        (
+            "MinCellV,MaxCellV,MinVoltageCell,MaxVoltageCell",
+            "0,3.3,5,1",
+            [5],
+            "Cell 5 reads 0.00 V",
+        ),
+    ],
+)
+def test_other_logs_of_only_those_two(tmp_path, replayed, header, row, suspects, said):
+    rows = "".join(f"{60 * k},20,21,{row}\n" for k in range(9))
+    (path := tmp_path / "bms.csv").write_text(
+        f"time_s,Min Cell Temp,Max Cell Temp,{header}\n{rows}"
+    )
+    result = replayed(path)
+    assert [cell for cell, _ in named(result)] == suspects
+    assert said in " ".join(result["summary"])
+
+
+def test_the_decisions_are_shown_on_request_and_a_fault_always(log, printed):
+    path = log(jittered([[4.3, 4.1, 4.1]] * 60), 1)
+    assert "open loop" not in printed(path)
+    assert "eqd would stop, for over_voltage: cell 1 is at 4.3" in printed(path)
+    assert "open loop" in printed(path, "--decisions")
+    assert "open loop" in printed(path, "--strategy", "plain")
