@@ -8,9 +8,9 @@ def _set(words: str) -> frozenset[str]:
 
 
 TIME = _set(
-    "time timestamp datetime date stamp ts t epoch unix unixtime utc elapsed uptime runtime clock "
-    "testtime totaltime changed updated created zeit uhrzeit zeitstempel datum temps heure tiempo "
-    "fecha hora tijd время дата 时间"
+    "time timestamp datetime date stamp ts tst t epoch unix unixtime utc elapsed uptime runtime "
+    "clock testtime totaltime changed updated created zeit uhrzeit zeitstempel datum temps heure "
+    "tiempo fecha hora tijd время дата 时间"
 )
 WHOLE_TEST = _set("total test testtime totaltime prog program elapsed run runtime")
 ONE_STEP = _set(
@@ -22,6 +22,8 @@ VOLTAGE = _set(
 )
 CELL = _set("cell cells vcell ucell zelle cellule celda cel ячейка")
 CURRENT = _set("current curr amperage ibat ibatt ipack strom courant corriente stroom ток 电流")
+RUN_TOGETHER = re.compile(r"\bi(inst|now|avg|mean|rms|tot|total|shunt|meas|dc|bms)(?![a-z])")
+"""The symbol for a current, and its subscript."""
 OTHER_QUANTITY = _set(
     "temp temperature temperatur resistance res ohm mohm ω mω ir capacity ah mah wh hours hour h "
     "power energy watt w soc soh balance balancing bal bypass pwm status state flag count id cycle "

@@ -7,14 +7,18 @@ from pathlib import Path
 
 from eqd.config.units import quoted
 from eqd.errors import EqdError, InputError
+from eqd.study.logs._cell_range import unit_that_fits
 from eqd.study.logs._current import check_amperes, settle_sign, stated_sign
+from eqd.study.logs._extremes import OnlyExtremes, extreme_columns
 from eqd.study.logs._glitches import drop_glitches
+from eqd.study.logs._lag import brought_forward, late_rows
 from eqd.study.logs._minus import drop_minus
+from eqd.study.logs._read_files import Read, once_each, read_files
 from eqd.study.logs._sampling import gaps, resolution_v
 from eqd.study.logs._timing import settle_times
+from eqd.study.logs._units import typical
 from eqd.study.logs._unused import unused_columns
 from eqd.study.logs.align import align
-from eqd.study.logs.channels import Channel, FileReader
 from eqd.study.logs.choose import (
     MAX_CELLS,
     Series,
@@ -25,7 +29,6 @@ from eqd.study.logs.choose import (
 )
 from eqd.study.logs.options import LogOptions
 from eqd.study.logs.sign import weigh
-from eqd.study.logs.source import check_size, size_of
 from eqd.study.logs.table import listed
 from eqd.study.logs.times import Calendar
 
@@ -50,9 +53,8 @@ class Recording:
 
 
 def read_recording(paths: Sequence[Path], options: LogOptions | None = None) -> Recording:
-    """The files may follow one another, or hold different series for the same time."""
+    """The logs may follow one another, or hold different series for the same time."""
     name = ", ".join(map(str, paths))
-    check_size(name, sum(map(size_of, paths)))
     try:
         return _read(name, paths, options or LogOptions())
     except MemoryError:
@@ -62,7 +64,8 @@ def read_recording(paths: Sequence[Path], options: LogOptions | None = None) -> 
 def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
     notes: list[str] = []
     calendar = Calendar(options.date_order)
-    cells, current = _series(name, paths, options, calendar, notes)
+    read = read_files(paths, options, calendar, notes)
+    cells, current = _series(name, read, options, notes)
     to_volts(cells, options)
     unit_stated = to_amperes(current, options)
     stated = stated_sign(current)
@@ -81,7 +84,7 @@ def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
     times_s = array("d", map(times_s[0].__rsub__, times_s))
     cells_v, current_a, sign = tuple(columns[: len(cells)]), None, 1
     if current:
-        current_a = columns[-1]
+        current_a = _in_step(current, times_s, cells_v, columns[-1], notes)
         evidence = weigh(times_s, cells_v, current_a, stated)
         if not unit_stated:
             check_amperes(current, current_a, evidence, notes)
@@ -95,22 +98,37 @@ def _read(name: str, paths: Sequence[Path], options: LogOptions) -> Recording:
         names,
         current_a,
         bool(sign),
-        tuple(dict.fromkeys(notes)),
+        once_each(notes, read.paths),
         resolution_v(cells_v),
         gaps(times_s, cells[0][0].timeline.maker.stands_s),
     )
 
 
+def _in_step(
+    current: Series,
+    times_s: Sequence[float],
+    cells_v: Sequence[Sequence[float]],
+    current_a: "array[float]",
+    notes: list[str],
+) -> "array[float]":
+    if not (rows := late_rows(times_s, cells_v, current_a)):
+        return current_a
+    notes.append(
+        f"{current[0].timeline.path}: {quoted(current[0].name)} steps {abs(rows)} "
+        f"row{'s' * (abs(rows) > 1)} {'after' if rows > 0 else 'before'} the voltages do, "
+        "so it was moved to meet them."
+    )
+    return brought_forward(current_a, rows)
+
+
 def _series(
-    name: str, paths: Sequence[Path], options: LogOptions, calendar: Calendar, notes: list[str]
+    name: str, read: Read, options: LogOptions, notes: list[str]
 ) -> tuple[list[Series], Series]:
-    channels: list[Channel] = []
-    names: list[str] = []
-    for path in paths:
-        reader = FileReader(path, options, calendar, shared=len(paths) > 1)
-        channels += [channel for channel in reader.read(notes) if channel.values]
-        names += reader.names
+    channels, names, paths = read
     cells = choose_cells(name, channels, options, notes)
+    of_one_cell = len(cells) == 1 and unit_that_fits(typical(cells[0][0]))
+    if len(cells) < 2 and not of_one_cell and (columns := extreme_columns(names)):
+        raise OnlyExtremes(name, columns)
     current = choose_current(name, channels, cells)
     if not cells:
         raise InputError(
@@ -129,8 +147,9 @@ def _series(
     used = [channel for series in (*cells, current) for channel in series]
     for channel in used:
         channel.damage.judge(len(channel.values), notes)
+    useful = {channel.timeline.path for channel in used}
     for path in paths:
-        if all(channel.timeline.path != path for channel in used):
+        if path not in useful:
             notes.append(f"{path}: holds neither the cells nor the pack current, and is not used.")
     notes += unused_columns(name, names, cells, current, options)
     return cells, current
