@@ -8,7 +8,7 @@ from hal.sim.plant import Plant
 LONGEST_S = 60.0
 
 _GROWTH = 3.0
-"""Of one step over the last. Pauses keep to this at any pace, as the core counts their scans."""
+"""Of one step over the last. Faster growth changes the core's short pauses and transfers."""
 _MOST_V = 0.004
 """That any cell moves in a step: well under a band, and under graphite's step."""
 _MOST_PACK_SOC = 0.005
@@ -22,11 +22,10 @@ class Pace(NamedTuple):
     longest_s: float
     most_own_soc: float
     """That the converter moves in a step. A transfer can only end between steps."""
-    growth: float
 
 
-_FOR_DAYS = Pace(LONGEST_S, 0.0003, _GROWTH)
-_FOR_SEASONS = Pace(300.0, 0.0006, 20.0)
+_FOR_DAYS = Pace(LONGEST_S, 0.0003)
+_FOR_SEASONS = Pace(300.0, 0.0006)
 
 
 def pace_of(plant: Plant) -> Pace:
@@ -54,7 +53,7 @@ class Stride:
         end_s = min(began_s + self._next_s, loads.next_change_s - self._shortest_s / 2)
         plant.advance_to(min(max(end_s, began_s + self._shortest_s), latest_s))
 
-        dt_s, (longest_s, most_own_soc, growth) = plant.time_s - began_s, self._pace
+        dt_s, (longest_s, most_own_soc) = plant.time_s - began_s, self._pace
         capacity_as = 3600 * plant.cells[0].capacity_ah
         moved_v = max([abs(cell.emf_v - v) for cell, v in zip(plant.cells, emfs_v, strict=True)])
         full_a = abs(loads.load.current_a) if loads.load else 0.0
@@ -71,8 +70,7 @@ class Stride:
             ),
         ]
         limits_s = [dt_s * budget / used for budget, used in budgets if used > 0]
-        growth = _GROWTH if plant.relays.coils and not plant.gate_on else growth
-        self._next_s = max(min(longest_s, growth * self._next_s, *limits_s), self._shortest_s)
+        self._next_s = max(min(longest_s, _GROWTH * self._next_s, *limits_s), self._shortest_s)
 
     def _state(self) -> object:
         loads = self._plant.loads

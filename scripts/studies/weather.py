@@ -114,7 +114,8 @@ def random_packs(seeds: Sequence[int] = SEEDS) -> str:
     runs = [only for (only,) in run_all(run, jobs, usable_cores(), "random packs")]
     for r in runs:
         figures = f"{r.added_ah:+.1f} of {r.bound.added_ah:.1f} Ah, {r.net_kwh:+.1f} kWh net"
-        print(f"{r.summary.scenario}. {r.case}: {figures}", *dict.fromkeys(r.summary.faults))
+        troubles = *dict.fromkeys(r.summary.faults), *["FALSE WARNING"] * r.warned
+        print(f"{r.summary.scenario}. {r.case}: {figures}", *troubles)
     head = (
         "Runs",
         "Share of the bound: least, median, most",
