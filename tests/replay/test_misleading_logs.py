@@ -61,7 +61,9 @@ def test_a_drones_late_current_has_a_sign_and_no_capacity_under_what_was_drawn(r
     result = replayed(FIELD / f"{name}.csv")
     assert re.search("3 rows after.*positive on discharge", " ".join(result["notes"]))
     assert named(result) == []
-    assert result["pack"]["capacity_ah"] is None or result["pack"]["capacity_ah"] > 2.9
+    ah, sigma_ah = result["pack"]["capacity_ah"], result["pack"]["capacity_ah_sigma"]
+    assert ah > 2.9
+    assert abs(ah - 4) < sigma_ah < 1.5
 
 
 @pytest.mark.parametrize("rows", [-4, -1, 0, 1, 6])
@@ -139,3 +141,65 @@ def test_the_decisions_are_shown_on_request_and_a_fault_always(log, printed):
     assert "eqd would stop, for over_voltage: cell 1 is at 4.3" in printed(path)
     assert "open loop" in printed(path, "--decisions")
     assert "open loop" in printed(path, "--strategy", "plain")
+
+
+def test_no_gain_is_promised_past_a_cell_that_starts_full_and_ends_empty(replayed):
+    result = replayed(FIELD / "lfp_gain_impossible.csv")
+    pack = result["pack"]
+    assert pack["usable_ah"] == pytest.approx(100, abs=0.3)
+    assert pack["balanced_ah"] - pack["usable_ah"] <= 0.56
+    assert pack["gain_ah"][1] <= 0.56
+    assert pack["net_wh_per_day"][1] < 0
+    assert {cell for cell, _ in named(result)} <= {4}
+    assert result["weakest_cell"] == 4
+
+
+def test_a_small_lfp_cell_is_measured_by_the_clock_where_there_is_no_current(replayed):
+    result = replayed(FIELD / "lfp_no_current.csv")
+    assert named(result) == [(3, "low_capacity")]
+    assert result["cells"][2]["capacity"] == pytest.approx(0.952, abs=0.01)
+
+
+def test_a_cell_left_on_the_plateau_is_shown_as_a_bound_and_not_called_level(
+    log, replayed, printed
+):
+    path = log(jittered([[3.5, 3.5, 3.335, 3.5]] * 30), 60, 0)
+    cell, text = (
+        replayed(path, "--chemistry", "lfp")["cells"][2],
+        printed(path, "--chemistry", "lfp"),
+    )
+    assert cell["charge_is_bound"]
+    assert f"≤{100 * cell['charge']:.1f} " in text
+    assert "cannot tell how much more" in text
+    assert not re.search("within 3 %|Next to no charge|are level", text)
+
+
+def test_a_cell_that_is_overcharged_by_degrees_comes_first_and_keeps_its_cause(log, replayed):
+    currents_a = [0] * 10 + [10] * 90
+    samples = worked("lfp", [0.45, 0.3, 0.3, 0.3], currents_a)
+    result = replayed(log(samples, 120, currents_a), "--chemistry", "lfp")
+    assert named(result) == [(1, "high_charge")]
+    assert re.match(r"Cell 1 reaches 4\.\d\d V.*Do not charge or cycle", result["summary"][0])
+    assert "Balancing mends" not in " ".join(result["summary"])
+    assert result["pack"]["gain_ah"] is None
+
+
+def cycles(count):
+    return count * ([0] * 10 + [-10] * 120 + [0] * 10 + [10] * 120) + [0] * 10
+
+
+def test_a_currents_zero_is_found_and_taken_off(log, replayed, printed):
+    true_a = cycles(3)
+    path = log(worked("nmc", [0.92] * 4, true_a), 120, [a + 1 for a in true_a])
+    assert replayed(path)["pack"]["usable_ah"] == pytest.approx(40, abs=1)  # the log counts 36
+    assert re.search(r"reads (1|0\.[89]\d) A when none flows", printed(path))
+
+
+def test_a_current_that_sticks_while_the_cells_cycle_is_not_believed(log, replayed, printed):
+    true_a = cycles(3)
+    samples = worked("nmc", [0.92] * 4, true_a, ohms=[0.001, 0.0013, 0.001, 0.0008])
+    path = log(samples, 120, true_a[:300] + [0.4] * (len(true_a) - 300))
+    result = replayed(path)
+    assert named(result) == []
+    assert result["pack"]["capacity_ah"] == pytest.approx(50, rel=0.05)
+    assert "From 10:00:00 the current stays at 0.4 A" in printed(path)

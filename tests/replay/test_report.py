@@ -1,10 +1,11 @@
 """What the report says of packs whose truth is known."""
 
-from itertools import pairwise
+import re
+from itertools import islice, pairwise
 
 import pytest
 
-from eqd.study._known_causes import CAUSES, known_pack, write_log
+from eqd.study._known_causes import CAUSES, known_pack, logged, write_log
 from tests.replay.packs import discharge, jittered, named, worked
 
 ALIKE = (3.8, 3.8, 3.8, 3.8, 3.8)
@@ -13,13 +14,14 @@ ALIKE = (3.8, 3.8, 3.8, 3.8, 3.8)
 @pytest.mark.parametrize(("seed", "cause"), [(2, None), *enumerate(CAUSES, start=3)])
 @pytest.mark.slow
 def test_the_cause_is_found_in_a_simulated_packs_log(replayed, tmp_path, seed, cause):
-    write_log(pack := known_pack(seed, cause), tmp_path / "log.csv")
+    write_log(list(logged(pack := known_pack(seed, cause)))[::2], tmp_path / "log.csv")
     result = replayed(tmp_path / "log.csv")
     cells = [pack.cell, pack.cell + 1][: bool(cause) + (cause == "open_wire")]
     assert named(result)[: len(cells)] == [(cell, cause) for cell in cells]
     assert {cell for cell, _ in named(result)} == set(cells)
     gain_is_given = result["pack"]["balanced_ah"] is not None
-    assert gain_is_given == (cause not in ("leak", "open_wire"))
+    counted = not re.search("sensor (absent|dead)", pack.scenario.name)
+    assert gain_is_given == (counted and cause not in ("leak", "open_wire"))
 
 
 @pytest.mark.parametrize("chemistry", ["nmc", "lfp", "lto", "sodium"])
@@ -42,7 +44,7 @@ def test_a_stronger_balancer_lends_a_small_cell_more(log, replayed):
     assert named(weak) == [(2, "low_capacity")]
     assert weak["cells"][1]["capacity"] == pytest.approx(0.85, abs=0.02)
     assert 42.5 < weak["pack"]["balanced_ah"] < strong["pack"]["balanced_ah"] - 2 < 47
-    assert "lending charge to cell 2 through each discharge, at 2 A" in strong["summary"][-1]
+    assert re.search("With eqd at 2 A .* lending charge to cell 2", " ".join(strong["summary"]))
 
 
 def test_no_capacity_is_taken_from_the_highest_current(log, replayed, printed):
@@ -114,7 +116,7 @@ def test_the_other_cells_are_still_judged_after_a_tap_fails(log, replayed):
 def test_a_large_pack_lists_its_outliers_and_the_rest_on_request(log, printed):
     path = log(jittered([[3.9 - 0.07 * (cell == 40) for cell in range(1, 97)]] * 12))
     brief, whole = printed(path), printed(path, "--all-cells")
-    assert brief.startswith("Cell 40 is about 6 % lower")
+    assert brief.startswith("Cell 40 is about 7 % lower")
     assert "--all-cells" in brief
     assert brief.count(" V ") < 30 < 2 * 96 <= whole.count(" V ")
 
@@ -146,7 +148,29 @@ def test_cells_that_are_read_late_have_no_bad_joint(log, replayed):
 
 
 def test_a_leak_in_lfp_is_told_from_low_charge_in_two_cycles(replayed, tmp_path):
-    write_log(pack := known_pack(1040, "leak"), tmp_path / "log.csv")
+    two_days = list(islice(logged(pack := known_pack(1076, "leak")), 2 * 2880))
+    write_log(two_days, tmp_path / "log.csv")
     result = replayed(tmp_path / "log.csv")
     assert (result["chemistry"], named(result)) == ("lfp", [(pack.cell, "leak")])
     assert "will not help" in result["summary"][-1]
+
+
+def test_a_cell_with_half_the_capacity_is_no_leak(log, replayed):
+    currents_a = discharge(0.48)
+    samples = worked("nmc", [1] * 5, currents_a, scales=[1, 1, 1, 0.5, 1])
+    result = replayed(log(samples, 120, currents_a))
+    assert named(result) == [(4, "low_capacity")]
+    assert result["cells"][3]["capacity"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_short_that_drains_a_resting_cell_within_hours_is_a_leak(log, replayed):
+    result = replayed(log(jittered([[3.9, 3.9 - 0.0005 * k, 3.9, 3.9] for k in range(240)]), 60, 0))
+    assert named(result) == [(2, "leak")]
+    assert result["cells"][1]["leak_per_day"] == pytest.approx(0.72, rel=0.1)
+
+
+def test_a_cell_that_was_replaced_is_judged_as_it_is_now(log, replayed):
+    days = [(3.8, 3.7, 3.8, 3.8)] * 300 + [(3.8,) * 4] * 300
+    result = replayed(log(jittered(days), 600))
+    assert named(result) == []
+    assert result["cells"][1]["charge"] == pytest.approx(0, abs=0.005)

@@ -111,6 +111,10 @@ class Position(Gaussian):
         return self.mean[_ZERO] / self.scale
 
     @property
+    def zero_doubt_c(self) -> float:
+        return self.sigma(_ZERO) / self.scale
+
+    @property
     def scale_doubt(self) -> float:
         return self.sigma(_SCALE)
 

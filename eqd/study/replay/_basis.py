@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from eqd.study.replay._decisions import Replay
-from eqd.study.replay._words import clock, figure
+from eqd.study.replay._words import clock, figure, with_doubt
 
 
 def basis(replay: Replay, assumed: list[str]) -> Iterator[str]:
@@ -13,16 +13,23 @@ def basis(replay: Replay, assumed: list[str]) -> Iterator[str]:
         f"{clock(log.time_s[-1])}, {'with' if settings.has_pack_current else 'no'} pack current."
     )
     yield from (f"Assumed {text}." for text in assumed)
+    if stuck := replay.survey.stuck:
+        yield (
+            f"From {clock(stuck[0].time_s)} the current stays at {stuck[0].current_a:.3g} A while "
+            "the cells rise and fall, so there it is not used. Check its sensor."
+        )
+    if zero_a := replay.survey.course(settings.chemistry).zero_a:
+        yield (
+            f"By where the cells end up, the current reads {figure(zero_a, 2)} A when none flows. "
+            "That is taken off."
+        )
     if report.capacity_ah and replay.diagnosis.counted:
         ah, sigma_ah = report.capacity_ah
         given = f" That is used, and not the {settings.capacity_ah:g} Ah given." * replay.rated
-        yield (
-            f"By the log's count, the median cell holds {figure(ah)} ±{figure(sigma_ah, 1)} "
-            f"Ah.{given}"
-        )
+        yield (f"By the log's count, the median cell holds {with_doubt(ah, sigma_ah)} Ah.{given}")
     if report.resistance_ohm:
         ohm, sigma_ohm = report.resistance_ohm
         yield (
-            f"The median cell has {figure(1e3 * ohm, 2)} ±{figure(1e3 * sigma_ohm, 1)} mΩ after "
+            f"The median cell has {with_doubt(1e3 * ohm, 1e3 * sigma_ohm)} mΩ after "
             "some minutes of load."
         )

@@ -20,7 +20,7 @@ from eqd.core.readings import Scan
 from eqd.core.selection import Pair
 from eqd.core.settings import Settings
 from eqd.study.logs import Recording
-from eqd.study.replay._diagnosis import Diagnosis, diagnose
+from eqd.study.replay._account import Diagnosis, diagnose
 from eqd.study.replay._facts import Sag, deepest_sag
 from eqd.study.replay._scans import scans
 from eqd.study.replay._survey import Survey
@@ -80,7 +80,7 @@ class Replay:
     def spans(self) -> list[tuple[Change, float]]:
         """Each change, and how long it stands."""
         ends_s = [*(change.time_s for change in self.changes[1:]), self.log.time_s[-1]]
-        return [(c, end_s - c.time_s) for c, end_s in zip(self.changes, ends_s, strict=True)]
+        return [(c, end_s - c.time_s) for c, end_s in zip(self.changes, ends_s, strict=False)]
 
 
 class _LogBook(FaultBook):

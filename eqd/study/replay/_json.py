@@ -7,6 +7,7 @@ from typing import Any
 from eqd.core.gauge import Estimate
 from eqd.core.selection import Pair
 from eqd.study.replay import _timeline
+from eqd.study.replay._account.gain import Range
 from eqd.study.replay._answers import answers
 from eqd.study.replay._decisions import Replay
 from eqd.study.replay._doubts import doubts
@@ -21,8 +22,13 @@ def _estimate(name: str, estimate: Estimate | None) -> dict[str, float | None]:
     return {name: _rounded(value), f"{name}_sigma": _rounded(sigma)}
 
 
+def _range(each: Range) -> list[float | None]:
+    return [_rounded(each.low), _rounded(each.high)]
+
+
 def cell_rows(replay: Replay) -> list[dict[str, Any]]:
     log, pairs_s = replay.log, _timeline.pairs_s(replay).items()
+    found = replay.diagnosis
     means_v = [fmean(cell_v) for cell_v in log.cells_v]
     return [
         {
@@ -38,15 +44,20 @@ def cell_rows(replay: Replay) -> list[dict[str, Any]]:
             **_estimate("capacity", known.capacity),
             **_estimate("resistance", known.resistance),
             **_estimate("leak_per_day", known.leak_per_day),
+            **_estimate("charge_when_full", own.when_full and own.when_full.estimate),
+            "charge_when_full_is_bound": bool(own.when_full and own.when_full.bound),
+            "capacity_bound": _rounded(
+                own.capacity.value if own.capacity and own.capacity.bound else None
+            ),
         }
-        for cell, (cell_v, known) in enumerate(
-            zip(log.cells_v, replay.diagnosis.report.cells, strict=True), start=1
+        for cell, (cell_v, known, own) in enumerate(
+            zip(log.cells_v, found.report.cells, found.cells, strict=True), start=1
         )
     ]
 
 
 def _pack(replay: Replay) -> dict[str, Any]:
-    found, report = replay.diagnosis, replay.diagnosis.report
+    found, report, gain = replay.diagnosis, replay.diagnosis.report, replay.diagnosis.gain
     figures = ("usable_ah", "matched_ah", "balanced_ah", "work_ah", "work_s")
     return {
         **_estimate("capacity_ah", report.capacity_ah),
@@ -56,6 +67,13 @@ def _pack(replay: Replay) -> dict[str, Any]:
         "work_share": _rounded(found.work_share),
         "work_is_bound": report.work_is_bound,
         "current_a": replay.settings.current_a,
+        "work_share_range": found.work and list(map(_rounded, found.work.limits)),
+        "matched_gain_ah": gain and _range(gain.matched_ah),
+        "gain_ah": gain and _range(gain.total_ah),
+        "charger": gain and gain.charger,
+        "emptied_per_day": gain and _rounded(gain.per_day),
+        "board_wh_per_day": gain and _rounded(gain.board_wh),
+        "net_wh_per_day": gain and _range(gain.net_wh),
     }
 
 
@@ -66,7 +84,7 @@ def as_json(replay: Replay, assumed: list[str]) -> dict[str, Any]:
         reasons_s[_timeline.reason(decision)] += total_s
     return {
         "summary": answers(replay),
-        "suspects": [suspect._asdict() for suspect in replay.diagnosis.report.suspects],
+        "suspects": [suspect._asdict() for suspect in replay.diagnosis.suspects],
         "cannot_tell": list(doubts(replay)),
         "pack": _pack(replay),
         "open_loop": True,

@@ -6,8 +6,8 @@ Where the log reached full or empty, the load runs to that voltage, so that a ba
 from collections.abc import Sequence
 from dataclasses import replace
 
+from eqd.study.replay._course.swings import Swing
 from eqd.study.replay._rows import Row
-from eqd.study.replay._swings import Swing
 from hal.sim.loads import Load
 
 _LONGEST_S = 7 * 86400.0

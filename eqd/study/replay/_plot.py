@@ -36,7 +36,7 @@ def figure_of(replay: Replay, above: list[str]) -> Figure:
     names = [name for name, *_ in _MEASURES]
     mosaic: list[Any] = [*([trace] * len(names) for trace in traces), names]
     axes = figure.subplot_mosaic(mosaic, height_ratios=[*(2, 2, 1)[: len(traces)], 2])
-    marked = [suspect.cell for suspect in replay.diagnosis.report.suspects]
+    marked = [suspect.cell for suspect in replay.diagnosis.suspects]
     marked += [replay.weakest.cell] if replay.weakest else []
     colours = dict(zip(dict.fromkeys(marked), _COLOURS, strict=False))
     _traces([axes[trace] for trace in traces], replay, colours)
@@ -93,7 +93,7 @@ def _measure(
     usual: float,
     band: float,
 ) -> None:
-    cells = replay.diagnosis.report.cells
+    cells = replay.diagnosis.cells
     known = {n: each for n, cell in enumerate(cells, start=1) if (each := getattr(cell, name))}
     axes.set_title(title, fontsize=10)
     axes.set(xlabel="Cell", xlim=(0.5, len(cells) + 0.5))
@@ -103,13 +103,12 @@ def _measure(
         axes.set_yticks([])
         return
     axes.axhspan(usual - band, usual + band, color="C2", alpha=0.12, linewidth=0)
-    for cell, (value, sigma) in known.items():
-        bound = name == "charge" and cells[cell - 1].charge_is_bound
-        marker = ("^" if value > 0 else "v") if bound else "o"
+    for cell, (value, sigma, bound) in known.items():
+        marker = ("^" if scale * value > usual else "v") if bound else "o"
         axes.errorbar(
             cell,
             scale * value,
-            scale * sigma,
+            None if bound else scale * sigma,
             fmt=marker,
             markersize=4,
             color=colours.get(cell, "0.35"),

@@ -1,13 +1,12 @@
-"""A log at a rate that suits the gauge: quick samples are averaged, and long holds are cut up."""
+"""A log at an even rate: quick samples are averaged, and long holds are cut up."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from eqd.core.gauge._blocks import SLOW_S
 from eqd.study.logs import Recording
 
 _SAMPLES = 5000
@@ -15,7 +14,8 @@ _ENOUGH_ROWS = 10_000
 _LONGEST_MEAN_S = 60.0
 _LONGEST_HOLD_PERIODS = 10
 _LONGEST_HOLD_S = 300.0
-"""The gauge would take a hold that is well past both of these for a gap."""
+_NOISE_ROWS = 500
+_SIGMA_PER_MEDIAN_BEND = 1 / (0.6745 * math.sqrt(12))
 
 
 class Row(NamedTuple):
@@ -24,10 +24,10 @@ class Row(NamedTuple):
     """How long it stands."""
     cells_v: tuple[float, ...]
     current_a: float
-    """Zero if the log has none, or does not show its sign."""
+    """Zero unless it is `sensed`."""
     after_gap: bool
-    felt_a: float
-    """The largest recent current, fading as the cells recover from it."""
+    sensed: bool
+    """False if the log has no current here, or does not show its sign."""
 
 
 def sample_period_s(log: Recording) -> float:
@@ -44,17 +44,47 @@ def row_period_s(log: Recording) -> float:
 def rows_of(log: Recording) -> list[Row]:
     longest_s = max(_LONGEST_HOLD_S, _LONGEST_HOLD_PERIODS * row_period_s(log))
     rows: list[Row] = []
+    sensed = log.current_a is not None and log.sign_known
     for start, stop in pairwise((0, *log.gaps, len(log.time_s))):
-        after_gap, felt_a = start > 0, 0.0
+        after_gap = start > 0
         for time_s, span_s, cells_v, current_a in _means(log, start, stop):
             parts = math.ceil(span_s / longest_s)
             for part in range(parts):
                 began_s = time_s + part * span_s / parts
-                felt_a = max(felt_a, abs(current_a))
-                rows.append(Row(began_s, span_s / parts, cells_v, current_a, after_gap, felt_a))
-                felt_a *= math.exp(-span_s / parts / SLOW_S)
+                rows.append(Row(began_s, span_s / parts, cells_v, current_a, after_gap, sensed))
                 after_gap = False
     return rows
+
+
+def spells(rows: Sequence[Row]) -> list[range]:
+    """The runs of rows over which a count holds: no gap, and a current throughout or never."""
+    pairs = enumerate(pairwise(rows), start=1)
+    breaks = [k for k, (before, row) in pairs if row.after_gap or row.sensed != before.sensed]
+    return [range(*ends) for ends in pairwise((0, *breaks, len(rows)))]
+
+
+def most_drawn_ah(rows: Sequence[Row]) -> float:
+    """The most that passed one way, within a day. A sensor's zero adds up over longer."""
+    most_ah = 0.0
+    for spell in spells(rows):
+        days: dict[float, list[float]] = {}
+        for row in rows[spell.start : spell.stop]:
+            day = (row.time_s - rows[spell.start].time_s) // 86400
+            days.setdefault(day, []).append(row.current_a * row.span_s / 3600)
+        for steps_ah in days.values():
+            counts_ah = list(accumulate(steps_ah[:-1], initial=0.0))
+            most_ah = max(most_ah, max(counts_ah) - min(counts_ah))
+    return most_ah
+
+
+def noise_v(rows: Sequence[Row]) -> float:
+    """From how a difference between two cells leaves the line through its neighbours in time."""
+    bends_v: list[float] = []
+    for k in range(2, len(rows), 1 + len(rows) // _NOISE_ROWS):
+        columns = zip(*(row.cells_v for row in rows[k - 2 : k + 1]), strict=True)
+        own_v = [a - 2 * b + c for a, b, c in columns]
+        bends_v += [abs(v - own_v[index - 1]) for index, v in enumerate(own_v)]
+    return _SIGMA_PER_MEDIAN_BEND * median(bends_v or [0.0])
 
 
 def _window_s(log: Recording) -> float:

@@ -13,6 +13,7 @@ from eqd.config.scenario import scenario_dir
 from eqd.config.schema import Config
 from eqd.core._curves import CURVES
 from eqd.errors import InputError
+from eqd.study.replay._account.standing import Figure
 from eqd.study.replay._decisions import Replay
 from eqd.study.replay._loads import round_of_loads
 from hal.sim.loads import Load
@@ -32,10 +33,11 @@ def cell_path(path: Path) -> Path:
 def write_scenario(replay: Replay, config: Config, path: Path) -> list[str]:
     """Returns what it had to assume, which the file says too."""
     found, settings, survey = replay.diagnosis, replay.settings, replay.survey
-    known_ah = found.report.capacity_ah
+    known_ah = found.capacity_ah
     ah = _short(min(known_ah.value if known_ah else settings.capacity_ah, 2000))
     limits_v = settings.limits.cell_min_v, settings.limits.cell_max_v
-    loads = round_of_loads(survey.rows, survey.swings(settings.chemistry), ah, limits_v)
+    course = survey.course(settings.chemistry)
+    loads = round_of_loads(course.rows, course.swings, ah, limits_v)
     work_s = 3600 * ah * (found.work_share or 0.0) / settings.current_a
     notes = list(_assumptions(replay, ah, loads))
     tables = config.model_dump(
@@ -105,22 +107,25 @@ def _keys(table: dict[str, Any]) -> list[str]:
 
 
 def _pack(replay: Replay, ah: float) -> dict[str, list[float]]:
-    report, state = replay.diagnosis.report, replay.diagnosis.gauge.state
-    socs = state.socs()
+    found = replay.diagnosis
+    socs = [found.window.end + _or(cell.charge, 0.0) for cell in found.cells]
     shift = min(1 - max(socs), 0.0) or max(0.005 - min(socs), 0.0)
-    leaking = {suspect.cell for suspect in report.suspects if suspect.cause == "leak"}
+    leaking = {suspect.cell for suspect in found.suspects if suspect.cause == "leak"}
     return {
         "initial_soc": [round(min(max(soc + shift, 0.0), 1.0), 4) for soc in socs],
-        "capacity_scale": [round(cell.capacity, 4) for cell in state.cells],
+        "capacity_scale": [round(_or(cell.capacity, 1.0), 4) for cell in found.cells],
         "resistance_scale": [
-            round(min(max(cell.resistance.value, 0.1), 1000), 2) if cell.resistance else 1.0
-            for cell in report.cells
+            round(min(max(_or(cell.resistance, 1.0), 0.1), 1000), 2) for cell in found.cells
         ],
         "leak_a": [
-            _short(min(cell.leak.value * ah / 24, 10)) if number in leaking else 0.0
-            for number, cell in enumerate(state.cells, start=1)
+            _short(min(_or(cell.leak_per_day, 0.0) * ah / 24, 10)) if number in leaking else 0.0
+            for number, cell in enumerate(found.cells, start=1)
         ],
     }
+
+
+def _or(figure: Figure | None, usual: float) -> float:
+    return figure.value if figure else usual
 
 
 def _cell(replay: Replay, ah: float) -> list[str]:

@@ -7,11 +7,9 @@ from eqd.config.derive import settings_of
 from eqd.config.document import Document
 from eqd.config.load import overlay, parse_config
 from eqd.config.schema import Config, Converter, Equalizer
-from eqd.core._curves import CURVES
 from eqd.core.settings import Settings
 from eqd.errors import InputError
 from eqd.study.logs import Recording
-from eqd.study.replay._capacity import by_the_slope_ah, counted, stand_in_ah
 from eqd.study.replay._chemistry import chemistry_of
 from eqd.study.replay._rows import sample_period_s
 from eqd.study.replay._survey import Survey
@@ -75,14 +73,11 @@ def settings_under(log: Recording, config: Config) -> Settings:
 
 
 def _capacity(survey: Survey, chemistry: str) -> tuple[float, str]:
-    swings = survey.swings(chemistry)
-    if found := counted(survey.rows, swings):
-        return float(
-            f"{found.ah.value:.3g}"
-        ), f"about {found.ah.value:.3g} Ah for cell {found.cell}, because {found}"
-    sloped_ah = by_the_slope_ah(survey.rows, CURVES[chemistry]) if survey.steady else None
-    stand_in = float(f"{sloped_ah or stand_in_ah(survey.rows, swings, survey.ohm):.2g}")
-    return stand_in, "no capacity, because the log does not show it"
+    course = survey.course(chemistry)
+    if found := course.counted:
+        ah = f"{found.ah.value:.3g}"
+        return float(ah), f"about {ah} Ah for cell {found.cell}, because {found}"
+    return float(f"{course.guess_ah:.2g}"), "no capacity, because the log does not show it"
 
 
 def _converter(current_a: float | None) -> dict[str, float]:

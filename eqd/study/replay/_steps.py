@@ -12,13 +12,14 @@ from eqd.core.gauge import Estimate
 from eqd.study.replay._rows import Row
 
 _MOST_STEPS = 100
-_LONGEST_S = 150.0
-"""Between the rows on either side of a step. Over longer, the charge has moved too."""
+_LONGEST_S = {True: 660.0, False: 150.0}
+"""Between the rows on either side of a step, with a current and with none."""
 _LEAST_SHARE = 0.3
 """Of the largest step."""
 _REAL = 0.15
 """Of the current. A smaller change is a steady load's jitter, which meets the cells' by chance."""
 _LEAST_V = 0.003
+_SCAN_S = 2.0
 _SUDDEN = 3
 """With no current, a step of voltage is this many times the change before it and after it."""
 _STEEPEST_V = 2.5
@@ -32,21 +33,29 @@ class Step(NamedTuple):
     after: Row
     size: float
     """In amperes. With no current in the log it is the mean cell's volts, and gives only ratios."""
+    row: int
+    """The index of the first row after it."""
 
     def ohms(self) -> list[float]:
         pairs_v = zip(self.before.cells_v, self.after.cells_v, strict=True)
         return [(after_v - before_v) / self.size for before_v, after_v in pairs_v]
 
 
-def load_steps(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list[Step]:
-    """The largest that most cells plainly followed."""
+def load_steps(rows: Sequence[Row], step_v: float) -> list[Step]:
+    """The largest that most cells plainly followed, where there is a current and where not."""
+    kinds = sorted({row.sensed for row in rows})
+    return [step for kind in kinds for step in _largest(rows, step_v, has_current=kind)]
+
+
+def _largest(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list[Step]:
     levels = [row.current_a if has_current else fmean(row.cells_v) for row in rows]
     sizes = [0.0, *(after - before for before, after in pairwise(levels)), 0.0]
     near = (
-        Step(before, after, sizes[k])
+        Step(before, _all_read(rows, k), sizes[k], k)
         for k, (before, after) in enumerate(pairwise(rows), start=1)
-        if before.span_s <= _LONGEST_S
+        if before.span_s <= _LONGEST_S[has_current]
         and not after.after_gap
+        and before.sensed == after.sensed == has_current
         and abs(sizes[k]) >= _REAL * max(abs(before.current_a), abs(after.current_a))
         and (has_current or _SUDDEN * max(abs(sizes[k - 1]), abs(sizes[k + 1])) < abs(sizes[k]))
     )
@@ -60,23 +69,37 @@ def load_steps(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list
     ]
 
 
+def _all_read(rows: Sequence[Row], k: int) -> Row:
+    """In a quick log, the row after a step may hold readings from before it."""
+    row, later = rows[k], rows[min(k + 1, len(rows) - 1)]
+    holds = abs(later.current_a - row.current_a) < _REAL * abs(
+        row.current_a - rows[k - 1].current_a
+    )
+    return later if holds and row.span_s <= _SCAN_S and not later.after_gap else row
+
+
 def followed_by_all(steps: Sequence[Step]) -> list[Step]:
     """In the others, some cells were read before the step."""
     return [step for step in steps if min(step.ohms()) > _LEAST_SHARE * median(step.ohms())]
 
 
-def typical_ohm(steps: Sequence[Step]) -> float:
-    return median_low([median(step.ohms()) for step in steps])
+def typical_ohm(steps: Sequence[Step]) -> float | None:
+    ohms = [median(step.ohms()) for step in steps if step.after.sensed]
+    return median_low(ohms) if ohms else None
 
 
 def off_the_knees(steps: Sequence[Step], curve: Curve) -> list[Step]:
     def gentle(step: Step) -> bool:
         least_a = min(abs(step.before.current_a), abs(step.after.current_a))
-        return any(
-            all(curve.slope_v(v, v) < _STEEPEST_V for v in row.cells_v)
-            for row in (step.before, step.after)
-            if abs(row.current_a) == least_a
-        )
+        for row in (step.before, step.after):
+            # A step shows about half of the drop that a lasting load gives.
+            drops_v = (2 * ohm * row.current_a for ohm in step.ohms())
+            rested_v = (v - drop_v for v, drop_v in zip(row.cells_v, drops_v, strict=True))
+            if abs(row.current_a) == least_a and all(
+                curve.slope_v(v, v) < _STEEPEST_V for v in rested_v
+            ):
+                return True
+        return False
 
     return list(filter(gentle, steps))
 

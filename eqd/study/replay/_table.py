@@ -2,15 +2,17 @@
 
 from typing import Any, NamedTuple
 
+from eqd.study.replay._account.standing import Figure, Standing
 from eqd.study.replay._decisions import Replay
 from eqd.study.replay._json import cell_rows
 
 HEADINGS = (
     *("Cell", "lowest", "highest", "from mean"),
-    *("charge, %", "capacity, %", "resistance", "suspect"),
+    *("charge, %", "when full", "capacity, %", "resistance", "suspect"),
 )
 _KEY = (
-    "Charge (at the end), capacity and resistance are against the median cell, ±1 sd. ? is unknown."
+    "Charge (as the log ends, and when full), capacity and resistance are against the median cell.",
+    "± is one standard deviation, ≤ and ≥ are bounds, and ? is unknown.",
 )
 _LARGE_PACK = 16
 _EXTREMES = 2
@@ -24,7 +26,8 @@ class CellTable(NamedTuple):
 
 def cell_table(replay: Replay, *, all_cells: bool) -> CellTable:
     rows, causes = cell_rows(replay), dict[int, list[str]]()
-    for cell, cause, _ in replay.diagnosis.report.suspects:
+    cells = replay.diagnosis.cells
+    for cell, cause, _ in replay.diagnosis.suspects:
         causes.setdefault(cell, []).append(cause.replace("_", " "))
     shown = rows
     if len(rows) > _LARGE_PACK and not all_cells:
@@ -32,28 +35,33 @@ def cell_table(replay: Replay, *, all_cells: bool) -> CellTable:
         shown = [row for row in rows if row["cell"] in listed]
     rest = f"The other {len(rows) - len(shown)} cells lie between these (--all-cells lists them)."
     return CellTable(
-        [(*_figures(row), ", ".join(causes.get(row["cell"], ()))) for row in shown],
-        [rest, _KEY] if len(shown) < len(rows) else [_KEY],
+        [
+            (*_figures(row, cells[row["cell"] - 1]), ", ".join(causes.get(row["cell"], ())))
+            for row in shown
+        ],
+        [rest, *_KEY] if len(shown) < len(rows) else [*_KEY],
     )
 
 
-def _figures(row: dict[str, Any]) -> tuple[str, ...]:
-    bound = ("≥" if (row["charge"] or 0) > 0 else "≤") * row["charge_is_bound"]
+def _figures(row: dict[str, Any], cell: Standing) -> tuple[str, ...]:
     return (
         str(row["cell"]),
         f"{row['min_v']:.3f} V",
         f"{row['max_v']:.3f} V",
         f"{1e3 * row['mean_deviation_v']:+z.1f} mV",
-        bound + _measure(row, "charge", "{:+z.1f} ±{:.1f}", 100),
-        _measure(row, "capacity", "{:.1f} ±{:.1f}", 100),
-        _measure(row, "resistance", "{:.2f} ±{:.2f}", 1),
+        _shown(cell.charge, "+z.1f", 100, 0.0),
+        _shown(cell.when_full, "+z.1f", 100, 0.0),
+        _shown(cell.capacity, ".1f", 100, 1.0),
+        _shown(cell.resistance, ".2f", 1, 1.0),
     )
 
 
-def _measure(row: dict[str, Any], name: str, form: str, scale: float) -> str:
-    if row[name] is None:
+def _shown(figure: Figure | None, form: str, scale: float, usual: float) -> str:
+    if figure is None:
         return "?"
-    return form.format(scale * row[name], scale * row[f"{name}_sigma"])
+    if figure.bound:
+        return f"{'≥' if figure.value > usual else '≤'}{scale * figure.value:{form}}"
+    return f"{scale * figure.value:{form}} ±{scale * figure.sigma:{form.removeprefix('+z')}}"
 
 
 def _outliers(rows: list[dict[str, Any]]) -> set[int]:

@@ -11,7 +11,7 @@ from eqd.study.replay._doubts import doubts
 from eqd.study.replay._table import HEADINGS, cell_table
 
 _WIDTH = 100
-_ROW = "{:>4}{:>9}{:>9}{:>11}{:>15}{:>15}{:>15}  {}"
+_ROW = "{:>4}{:>9}{:>9}{:>11}{:>13}{:>13}{:>13}{:>12}  {}"
 
 
 def as_text(

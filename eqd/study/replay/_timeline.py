@@ -77,9 +77,9 @@ def verdict(replay: Replay) -> Iterator[str]:
         f"would {does}."
     )
     yield OPEN_LOOP.replace("\n", " ")
-    if settings.strategy != "capacity" and replay.diagnosis.report.balanced_ah:
+    if settings.strategy != "capacity" and replay.diagnosis.gain:
         yield "The gain above is what strategy capacity aims for."
-    for cell, cause, _ in replay.diagnosis.report.suspects:
+    for cell, cause, _ in replay.diagnosis.suspects:
         if cause == "high_resistance" and any(cell in (p.source, p.sink) for p in pairs):
             yield (
                 f"Warning: under load, cell {cell}'s resistance looks like a difference in charge, "

@@ -18,6 +18,7 @@ _ALIKE = 0.7
 _DEAD_V = 0.8
 _FULLEST_V = 4.6
 _LEAST_ROWS = 2
+_ON_ITS_WAY_V = 0.3
 _AGAINST, _SUM_ERROR = -0.2, 0.3
 """Of the median cell's step: that of a cell which goes the wrong way, and of it and a neighbour."""
 
@@ -56,16 +57,18 @@ def open_wires(rows: Sequence[Row], steps: Sequence[Step] = ()) -> list[Wire]:
     taps = (_between(rows, wide, tap) or _against_the_load(steps, tap) for tap in range(1, count))
     found = list(filter(None, taps))
     served = {cell for wire in found for cell in wire.cells()}
-    unsound: dict[int, list[tuple[Row, float]]] = {}
-    for row in map(rows.__getitem__, wide):
+    unsound: dict[int, list[tuple[int, float]]] = {}
+    for k in wide:
+        row = rows[k]
         usual_v = median_high(row.cells_v)
         if is_unsound(min(row.cells_v), usual_v) or is_unsound(max(row.cells_v), usual_v):
             for cell, cell_v in enumerate(row.cells_v, start=1):
                 if cell not in served and is_unsound(cell_v, min(usual_v, _FULLEST_V)):
-                    unsound.setdefault(cell, []).append((row, cell_v))
+                    unsound.setdefault(cell, []).append((k, cell_v))
     for cell, readings in unsound.items():
-        if len(readings) >= _LEAST_ROWS:
-            row, cell_v = readings[0]
+        k, cell_v = readings[0]
+        if len(readings) >= _LEAST_ROWS and not _came_by_degrees(rows, k, cell):
+            row = rows[k]
             error_v = cell_v - median_high(row.cells_v)
             found.append(Wire(cell, row.time_s, (error_v,), False, cell_v))
     return sorted(found, key=lambda wire: -max(map(abs, wire.errors_v)))
@@ -86,13 +89,20 @@ def mended(rows: list[Row], wires: Sequence[Wire]) -> list[Row]:
     return [mend(row) for row in rows] if wires else rows
 
 
+def _came_by_degrees(rows: Sequence[Row], k: int, cell: int) -> bool:
+    """As a cell that is overcharged or run flat does. A wire that opens is there at once."""
+    before = rows[max(k - _LEAST_ROWS, 0) : k]
+    gone_v = [abs(row.cells_v[cell - 1] - median(row.cells_v)) for row in before]
+    return len(before) == _LEAST_ROWS and min(gone_v) > _ON_ITS_WAY_V
+
+
 def _between(rows: Sequence[Row], wide: list[int], tap: int) -> Wire | None:
     apart = [k for k in wide if abs(rows[k].cells_v[tap - 1] - rows[k].cells_v[tap]) > 2 * _JUMP_V]
     splits = list(_splits(rows, apart, tap))
     jumps = [k for k, _ in splits if k and _jumped(rows[k - 1], rows[k], tap)]
     # Real cells are split evenly only in passing, as the slope of their curve changes.
     lasting = [k for k, errors_v in splits if min(map(abs, errors_v)) > _SPLIT_V]
-    steady = len(rows[0].cells_v) > 2 and 2 * len(splits) > len(apart) and bool(lasting)
+    steady = 2 * len(splits) > len(apart) and any(_stand_alone(rows[k], tap) for k in lasting)
     beyond = any(max(rows[k].cells_v[tap - 1 : tap + 1]) > _FULLEST_V for k in lasting)
     if len(splits) < _LEAST_ROWS or not (jumps or steady or beyond):
         return None
@@ -124,6 +134,12 @@ def _splits(
         usual_v = median(cells_v[: tap - 1] + cells_v[tap + 1 :] or pair_v)
         if _opposed(pair_v[0] - usual_v, pair_v[1] - usual_v):
             yield k, (pair_v[0] - usual_v, pair_v[1] - usual_v)
+
+
+def _stand_alone(row: Row, tap: int) -> bool:
+    """In a knee all the cells fan out, and two neighbours may lie either way by chance."""
+    others_v = row.cells_v[: tap - 1] + row.cells_v[tap + 1 :]
+    return bool(others_v) and max(others_v) - min(others_v) < _SPLIT_V / 2
 
 
 def _jumped(before: Row, now: Row, tap: int) -> bool:

@@ -1,5 +1,7 @@
 """Times and amounts as a person would say them."""
 
+import math
+
 
 def clock(time_s: float) -> str:
     minutes, seconds = divmod(round(time_s), 60)
@@ -16,6 +18,12 @@ def roughly(time_s: float) -> str:
 def figure(value: float, digits: int = 3) -> str:
     """Rounded to significant digits, with no exponent."""
     return f"{float(f'{value:.{digits}g}'):.10g}"
+
+
+def with_doubt(value: float, sigma: float) -> str:
+    """To the doubt's first digit, or its second if the first is small."""
+    places = max(-math.floor(math.log10(sigma / 3)), 0)
+    return f"{value:.{places}f} ±{sigma:.{places}f}"
 
 
 def listing(items: list[str], joint: str = "and") -> str:

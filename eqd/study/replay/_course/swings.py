@@ -1,20 +1,18 @@
 """The charges and discharges in a log, as far as its voltages prove them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from eqd.core._curves import Curve
 from eqd.core.gauge import Estimate
-from eqd.core.gauge._pack import CURVE_DOUBT_V
-from eqd.study.replay._rows import Row
+from eqd.study.replay._course.rested import Rested
+from eqd.study.replay._rows import spells
 
 _LEAST_SWING = 0.1
 _FULL_SOC = 0.85
-_EMPTY_SOC = 0.15
-_CURVE_SPAN = 0.25
-"""Makes agree at the ends of the curve, and differ most from this far in."""
+_EMPTY_SOC = 0.2
+_BELOW, _ABOVE, _MOST_MISFIT = 0.6, 0.3, 0.075
+"""Makes agree at the curve's ends. Further in they differ by these shares, up to the last."""
 
 
 class Swing(NamedTuple):
@@ -22,7 +20,7 @@ class Swing(NamedTuple):
     end: int
     """Rows."""
     ah: float
-    """Positive for a charge."""
+    """Positive for a charge. Zero with no current."""
     socs: tuple[list[Estimate], list[Estimate]]
     """Each cell's at the start and at the end, by the generic curve."""
     rising: bool
@@ -44,39 +42,31 @@ class Swing(NamedTuple):
         return self.emptiest_soc < _EMPTY_SOC
 
 
-def swings(rows: Sequence[Row], curve: Curve, ohm: float) -> list[Swing]:
+def swings(rested: Rested) -> list[Swing]:
     """None crosses a gap, in which the count is lost."""
-    gaps = [k for k, row in enumerate(rows) if row.after_gap]
-    found = []
-    for first, stop in pairwise((0, *gaps, len(rows))):
-        bounds = [
-            _bounds(row, sum(row.cells_v) / len(row.cells_v), curve, ohm)
-            for row in rows[first:stop]
-        ]
-        for start, end, rising in _legs(bounds):
-            passed = rows[first + start : first + end]
-            ah = sum(row.current_a * row.span_s for row in passed) / 3600
-            socs = _socs(rows[first + start], curve, ohm), _socs(rows[first + end], curve, ohm)
-            found.append(Swing(first + start, first + end, ah, socs, rising))
+    rows, found = rested.rows, []
+    for spell in spells(rows):
+        bounds = [_bounds(rested, k, sum(rows[k].cells_v) / len(rows[k].cells_v)) for k in spell]
+        for first, last, rising in legs(bounds):
+            start, end = spell[first], spell[last]
+            ah = sum(row.current_a * row.span_s for row in rows[start:end]) / 3600
+            socs = [[soc_of(rested, k, v) for v in rows[k].cells_v] for k in (start, end)]
+            found.append(Swing(start, end, ah, (socs[0], socs[1]), rising))
     return found
 
 
-def _bounds(row: Row, cell_v: float, curve: Curve, ohm: float) -> tuple[float, float]:
+def soc_of(rested: Rested, k: int, cell_v: float) -> Estimate:
+    """Of a cell that reads this in row `k`, by the generic curve."""
+    least, most = _bounds(rested, k, cell_v)
+    soc = min(max((least + most) / 2, 0.0), 1.0)
+    misfit = min(_BELOW * soc, _ABOVE * (1 - soc), _MOST_MISFIT)
+    return Estimate(soc, math.hypot((most - least) / 2, misfit, 0.01))
+
+
+def _bounds(rested: Rested, k: int, cell_v: float) -> tuple[float, float]:
     """The least and the most state of charge that a reading allows."""
-    drop_v = ohm * row.current_a
-    # A step shows only the quick part of the drop under load. The slow part is about as much.
-    doubt_v = CURVE_DOUBT_V + curve.hysteresis_v / 2 + ohm * row.felt_a
-    return curve.soc_at(cell_v - drop_v - doubt_v), curve.soc_at(cell_v - drop_v + doubt_v)
-
-
-def _socs(row: Row, curve: Curve, ohm: float) -> list[Estimate]:
-    socs = []
-    for cell_v in row.cells_v:
-        least, most = _bounds(row, cell_v, curve, ohm)
-        soc = min(max((least + most) / 2, 0.0), 1.0)
-        misfit = min(curve.slope_doubt, 0.3) * min(soc, 1 - soc, _CURVE_SPAN)
-        socs.append(Estimate(soc, math.hypot((most - least) / 2, misfit, 0.01)))
-    return socs
+    rested_v, margin_v = cell_v - rested.drop_v[k], rested.margin_v(k)
+    return rested.curve.soc_at(rested_v - margin_v), rested.curve.soc_at(rested_v + margin_v)
 
 
 def _borne_out(values: list[float]) -> list[float]:
@@ -85,7 +75,7 @@ def _borne_out(values: list[float]) -> list[float]:
     return [min(value, max(before, after)) for before, value, after in threes]
 
 
-def _legs(bounds: list[tuple[float, float]]) -> Iterator[tuple[int, int, bool]]:
+def legs(bounds: list[tuple[float, float]]) -> Iterator[tuple[int, int, bool]]:
     """Between the rows at which the pack was surely fullest and surely emptiest, by turns."""
     floors = _borne_out([least for least, _ in bounds])
     ceilings = [-most for most in _borne_out([-most for _, most in bounds])]

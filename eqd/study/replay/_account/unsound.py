@@ -1,0 +1,57 @@
+"""The readings that an owner must look into before anything else."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from eqd.core.gauge import CAUSES
+from eqd.core.settings import Limits
+from eqd.study.replay._survey import Survey
+from eqd.study.replay._wires import Wire, unsound_text
+from eqd.study.replay._words import clock
+
+_PAST_TRIP_V = 0.2, 0.4
+"""Above eqd's upper trip limit, and below its lower one."""
+
+
+class Alarm(NamedTuple):
+    cells: list[int]
+    text: str
+
+
+def alarms(survey: Survey, limits: Limits) -> tuple[Alarm, ...]:
+    return (*map(_misread, survey.wires), *_driven_out(survey, limits))
+
+
+def _misread(wire: Wire) -> Alarm:
+    cells, errors = wire.cells(), " and ".join(f"{1e3 * v:+.0f}" for v in wire.errors_v)
+    if len(cells) == 1:
+        return Alarm(cells, unsound_text(f"Cell {cells[0]}", wire.reading_v, wire.time_s))
+    check = "" if wire.sure else " Measure at the cells' own terminals to be sure."
+    return Alarm(
+        cells,
+        f"The sense wire between cells {cells[0]} and {cells[1]} {'is' if wire.sure else 'seems'} "
+        f"open or loose: from {clock(wire.time_s)} they read up to {errors} mV from the rest, "
+        f"while their sum stays right.{check} {CAUSES['open_wire']}",
+    )
+
+
+def _driven_out(survey: Survey, limits: Limits) -> Iterator[Alarm]:
+    """Cells that came there by degrees, so that the reading is likely true."""
+    high_v, low_v = limits.trip_high_v + _PAST_TRIP_V[0], limits.trip_low_v - _PAST_TRIP_V[1]
+    past: dict[int, list[tuple[float, float, float]]] = {}
+    for row in survey.rows:
+        if max(row.cells_v) > high_v or min(row.cells_v) < low_v:
+            for cell, v in enumerate(row.cells_v, start=1):
+                if (by_v := max(v - high_v, low_v - v)) > 0:
+                    past.setdefault(cell, []).append((by_v, v, row.time_s))
+    worst = {cell: max(readings) for cell, readings in past.items() if len(readings) > 1}
+    if worst:
+        cell = max(worst, key=worst.__getitem__)
+        _, cell_v, time_s = worst[cell]
+        more = f", and {len(worst) - 1} more cells go out of range too" * (len(worst) > 1)
+        yield Alarm(
+            [cell],
+            f"Cell {cell} reaches {cell_v:.2f} V at {clock(time_s)}, which damages a cell{more}. "
+            "Measure it at its own terminals, and check the BMS and the charger. Do not charge or "
+            "cycle the pack until you have.",
+        )
