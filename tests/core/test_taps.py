@@ -214,3 +214,14 @@ def test_a_jump_at_the_pairs_tap_as_the_load_steps_stops_the_transfer_and_latche
     b.sensors.tap_errors_v[1] = 0.06
     b.until(lambda: not b.plant.gate_on, 0.4, 0.01)
     assert b.wait(4).tripped == ["bad_tap"]
+
+
+@pytest.mark.parametrize("scans", range(2, 5))
+def test_a_tap_that_jumps_in_the_first_scans_is_named_and_nothing_starts(scans):
+    b = bench([3.7] * 8, noise_v=0.0)
+    for _ in range(scans):
+        before = b.rig.last_scan
+        b.until(lambda before=before: b.rig.last_scan is not before, 5)
+    b.sensors.tap_errors_v[3] = 0.1
+    assert b.wait(10).tripped == ["bad_tap"]
+    assert b.transfers == []

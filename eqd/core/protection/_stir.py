@@ -28,7 +28,7 @@ def noise_about_v(scans: Sequence[Scan], tap: int, noise_v: float) -> float:
 
 
 def stirs_v(scans: Sequence[Scan], tap: int, steps: int) -> list[float]:
-    """The change from scan to scan, for each of the last `steps`."""
+    """The change from scan to scan, for each of the last `steps`. After one scan, it may be any."""
     stirs = []
     for old, new in pairwise(list(scans)[-steps - 1 :]):
         changes_v = [b - a for a, b in zip(old.cells_v, new.cells_v, strict=True)]
@@ -37,4 +37,4 @@ def stirs_v(scans: Sequence[Scan], tap: int, steps: int) -> list[float]:
         middle_v = (changes_v[tap - 1] + changes_v[tap]) / 2
         spread_v = median([abs(v - shared_v) for v in others_v] or [0.0])
         stirs.append(max(abs(middle_v - shared_v), spread_v))
-    return stirs
+    return stirs or [math.inf]
