@@ -203,3 +203,17 @@ def test_a_current_that_sticks_while_the_cells_cycle_is_not_believed(log, replay
     assert named(result) == []
     assert result["pack"]["capacity_ah"] == pytest.approx(50, rel=0.05)
     assert "From 10:00:00 the current stays at 0.4 A" in printed(path)
+
+
+@pytest.mark.parametrize("cell_v", [2.3, 2.9, 3.3])
+def test_a_cell_far_below_a_charged_pack_leads_to_no_advice_to_cycle(log, replayed, cell_v):
+    result = replayed(log(jittered([[3.9, cell_v, 3.9, 3.9]] * 30), 60))
+    assert named(result) == [(2, "low")]
+    assert re.match("Cell 2 .*Measure it.*not (charge or )?cycle", result["summary"][0])
+    assert "discharge" not in " ".join(result["summary"] + result["cannot_tell"])
+
+
+def test_a_capacity_that_is_given_is_not_used_if_more_than_that_was_drawn(log, replayed, printed):
+    path = log(worked("lfp", [0.8] * 4, [-10] * 60), 120, -10)
+    assert replayed(path, "--capacity", 5, "--positive", "charge")["pack"]["capacity_ah"] is None
+    assert "More than the 5 Ah given" in printed(path, "--capacity", 5, "--positive", "charge")

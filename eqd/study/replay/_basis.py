@@ -27,6 +27,8 @@ def basis(replay: Replay, assumed: list[str]) -> Iterator[str]:
         ah, sigma_ah = report.capacity_ah
         given = f" That is used, and not the {settings.capacity_ah:g} Ah given." * replay.rated
         yield (f"By the log's count, the median cell holds {with_doubt(ah, sigma_ah)} Ah.{given}")
+    elif replay.rated and not report.capacity_ah:
+        yield f"More than the {settings.capacity_ah:g} Ah given has passed, so that is not used."
     if report.resistance_ohm:
         ohm, sigma_ohm = report.resistance_ohm
         yield (

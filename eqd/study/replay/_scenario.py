@@ -21,6 +21,8 @@ from hal.sim.loads import Load
 _SHIPPED = {"lfp": "lfp-100ah.toml", "nmc": "nmc-60ah.toml"}
 _LEAST_RUN_S = 3600.0
 _LONGEST_RUN_S = 14 * 86400.0
+_LONGEST_S = 365 * 86400.0
+"""That a scenario file takes."""
 _ROUNDS = (3, 20)
 _OPEN_LOAD_S = 2 * 86400.0
 """Allowed for each load that ends at a voltage."""
@@ -162,13 +164,13 @@ def _run(loads: list[Load], work_s: float) -> tuple[dict[str, Any], list[str]]:
     if emptying and any(load.current_a for load in loads[emptying[-1] + 1 :]):
         lines += _block(loads[: emptying[-1] + 1], 1)
     most_s = (rounds + 1) * sum(load.duration_s or _OPEN_LOAD_S for load in loads)
-    return {"duration_s": round(min(most_s, 366 * 86400)), "ends_with_loads": True}, lines
+    return {"duration_s": round(min(most_s, _LONGEST_S)), "ends_with_loads": True}, lines
 
 
 def _block(loads: list[Load], rounds: int) -> list[str]:
     steps = [
         {
-            name: _short(max(value, 0.1) if name == "duration_s" else value)
+            name: _short(min(max(value, 0.1), _LONGEST_S) if name == "duration_s" else value)
             for name, value in vars(load).items()
             if isinstance(value, float)
         }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from heapq import nlargest
 from itertools import pairwise
+from operator import sub
 from statistics import fmean, median, median_low
 from typing import NamedTuple
 
@@ -89,19 +90,17 @@ def typical_ohm(steps: Sequence[Step]) -> float | None:
 
 
 def off_the_knees(steps: Sequence[Step], curve: Curve) -> list[Step]:
-    def gentle(step: Step) -> bool:
-        least_a = min(abs(step.before.current_a), abs(step.after.current_a))
-        for row in (step.before, step.after):
-            # A step shows about half of the drop that a lasting load gives.
-            drops_v = (2 * ohm * row.current_a for ohm in step.ohms())
-            rested_v = (v - drop_v for v, drop_v in zip(row.cells_v, drops_v, strict=True))
-            if abs(row.current_a) == least_a and all(
-                curve.slope_v(v, v) < _STEEPEST_V for v in rested_v
-            ):
-                return True
-        return False
+    def gentle(step: Step, row: Row) -> bool:
+        # A lasting load adds about as much again as the median cell's step shows.
+        slow_ohm = median(ohms := step.ohms())
+        drops_v = ((ohm + slow_ohm) * row.current_a for ohm in ohms)
+        return all(curve.slope_v(v, v) < _STEEPEST_V for v in map(sub, row.cells_v, drops_v))
 
-    return list(filter(gentle, steps))
+    def calmer(step: Step) -> list[Row]:
+        least_a = min(abs(step.before.current_a), abs(step.after.current_a))
+        return [row for row in (step.before, step.after) if abs(row.current_a) == least_a]
+
+    return [step for step in steps if any(gentle(step, row) for row in calmer(step))]
 
 
 def ratios(steps: Sequence[Step], step_v: float) -> list[Estimate]:

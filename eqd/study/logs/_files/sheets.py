@@ -12,10 +12,11 @@ from typing import IO, Any
 from zipfile import ZipFile
 
 from eqd.errors import InputError
+from eqd.study.logs._fields import MAX_COLUMNS
 from eqd.study.logs._files.packed import printable
 from eqd.study.logs._files.source import Source
 
-_MOST_ROWS, _MOST_COLUMNS = 2**20, 2000
+_MOST_ROWS = 2**20
 _BREAKS = re.compile(r"[\t\r\n]")
 
 
@@ -61,11 +62,11 @@ def _opened(path: Path, sheet: Any) -> IO[bytes]:
 def _lines(path: Path, rows: Iterable[tuple[object, ...]]) -> Iterator[bytes]:
     width = 0
     for number, row in enumerate(rows, start=1):
-        if number > _MOST_ROWS or any(value is not None for value in row[_MOST_COLUMNS:]):
+        if number > _MOST_ROWS or any(value is not None for value in row[MAX_COLUMNS:]):
             raise InputError(
-                f"{path}: passes the limit of {_MOST_ROWS:,} rows or {_MOST_COLUMNS:,} columns."
+                f"{path}: passes the limit of {_MOST_ROWS:,} rows or {MAX_COLUMNS:,} columns."
             )
-        texts = list(map(_text, row[:_MOST_COLUMNS]))
+        texts = list(map(_text, row[:MAX_COLUMNS]))
         while texts and not texts[-1]:
             texts.pop()
         # A CSV that was opened with the wrong separator has each line in one cell, quotes and all.

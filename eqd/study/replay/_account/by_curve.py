@@ -26,44 +26,67 @@ def by_curve(
     counted: Sequence[Sight],
 ) -> Iterator[Sight | Bound]:
     """`counted` are the cell's sights by the count."""
-    rows, rested, curve = course.rows, course.rested, course.curve
     for k in course.looks:
-        row, usual_v, margin_v = rows[k], rested.median_v[k] - rested.drop_v[k], rested.margin_v(k)
+        time_s = course.rows[k].time_s
+        bettered = any(
+            abs(time_s - sight.time_s) < _NEAR_S and abs(socs[k] - sight.soc) < _NEAR
+            for sight in counted
+        )
+        reading = _Reading(course, k, index, extra, noise_v)
+        if reading.shows_charge(high=socs[k] > 0.5):
+            yield reading.sight(socs[k], _WORST_SLOPE_DOUBT if bettered else SLOPE_DOUBT)
+        elif least := reading.least_ahead():
+            yield Bound(time_s, socs[k], least)
+
+
+class _Reading:
+    """One cell in one row."""
+
+    def __init__(self, course: Course, k: int, index: int, extra: Extra, noise_v: float) -> None:
+        rows, rested, current_a = course.rows, course.rested, course.rows[k].current_a
+        self._course, self._k = course, k
         near = range(k - 1, k + 2) if 0 < k < len(rows) - 1 else [k]  # one row may be a glitch
-        above_v = median(
+        self._usual_v = rested.median_v[k] - rested.drop_v[k]
+        self._above_v = median(
             rows[j].cells_v[index] - extra.ohm * rows[j].current_a - rested.median_v[j]
             for j in near
         )
-        unsensed_v = extra.share * rested.unseen_v[k]
-        own_v = math.hypot(OFFSET_V, noise_v, extra.doubt_ohm * row.current_a, unsensed_v)
-        cell_v = usual_v + above_v
-        # A load lifts a cold plateau as high as a knee. Cells that differ may be one on each.
-        margin_v += min(abs(above_v), rested.cold_v(k) + 2 * curve.hysteresis_v * (socs[k] > 0.5))
-        if curve.steep(usual_v, margin_v) and curve.steep(cell_v, margin_v + own_v):
-            least, ahead, most = gaps(course, k, usual_v, cell_v)
-            bettered = any(
-                abs(row.time_s - s.time_s) < _NEAR_S and abs(socs[k] - s.soc) < _NEAR
-                for s in counted
-            )
-            per_v = 1 / curve.slope_v(cell_v, cell_v)
-            unlike = math.hypot(
-                LIKENESS, (most - least) / 2, per_v * LIKENESS_V, per_v * unsensed_v
-            )
-            yield Sight(
-                row.time_s,
-                socs[k],
-                ahead,
-                per_v * math.hypot(noise_v, extra.wander_ohm * row.current_a, unsensed_v),
-                int(PLACES * curve.soc_at(usual_v)),
-                unlike,
-                _WORST_SLOPE_DOUBT if bettered else SLOPE_DOUBT,
-                per_v,
-                row.current_a,
-            )
-        elif abs(above_v) > 3 * own_v + curve.hysteresis_v:
-            nearer_v = cell_v - math.copysign(3 * own_v, above_v)
-            least = min(gaps(course, k, usual_v, nearer_v), key=abs) / (1 + SLOPE_DOUBT)
-            yield Bound(row.time_s, socs[k], least)
+        self._unseen_v = extra.share * rested.unseen_v[k]
+        self._noise_v = math.hypot(noise_v, extra.wander_ohm * current_a, self._unseen_v)
+        self._own_v = math.hypot(OFFSET_V, noise_v, extra.doubt_ohm * current_a, self._unseen_v)
+
+    def shows_charge(self, *, high: bool) -> bool:
+        """A load lifts a cold plateau as high as a knee. Cells that differ may be one on each."""
+        curve, rested = self._course.curve, self._course.rested
+        lift_v = rested.cold_v(self._k) + 2 * curve.hysteresis_v * high
+        margin_v = rested.margin_v(self._k) + min(abs(self._above_v), lift_v)
+        cell_v = self._usual_v + self._above_v
+        return curve.steep(self._usual_v, margin_v) and curve.steep(cell_v, margin_v + self._own_v)
+
+    def sight(self, soc: float, share: float) -> Sight:
+        curve, row = self._course.curve, self._course.rows[self._k]
+        cell_v = self._usual_v + self._above_v
+        least, ahead, most = gaps(self._course, self._k, self._usual_v, cell_v)
+        per_v = 1 / curve.slope_v(cell_v, cell_v)
+        return Sight(
+            row.time_s,
+            soc,
+            ahead,
+            per_v * self._noise_v,
+            int(PLACES * curve.soc_at(self._usual_v)),
+            math.hypot(LIKENESS, (most - least) / 2, per_v * LIKENESS_V, per_v * self._unseen_v),
+            share,
+            per_v,
+            row.current_a,
+        )
+
+    def least_ahead(self) -> float:
+        """Zero if the cell's own errors could explain its reading."""
+        if abs(self._above_v) <= 3 * self._own_v + self._course.curve.hysteresis_v:
+            return 0.0
+        nearer_v = self._usual_v + self._above_v - math.copysign(3 * self._own_v, self._above_v)
+        least = min(gaps(self._course, self._k, self._usual_v, nearer_v), key=abs)
+        return least / (1 + SLOPE_DOUBT)
 
 
 def gaps(course: Course, k: int, from_v: float, to_v: float) -> list[float]:

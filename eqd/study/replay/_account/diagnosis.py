@@ -76,7 +76,7 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
     given_ah = settings.capacity_ah if rated else None
     fits, cells, window = read_cells(survey, course, given_ah)
     size = _capacity(course, cells, given_ah)
-    found = alarms(survey, settings.limits)
+    found = alarms(survey, settings.limits, cells)
     limit = settings.limits.leak_warn_per_day
     suspects = suspects_of(cells, found, limit, size and size.value, typical_ohm(course.steps))
     swing, usable_ah, gain = course.delivered, None, None

@@ -7,7 +7,9 @@ from eqd.study.replay._account.standing import Figure, Standing
 from eqd.study.replay._words import figure
 
 SUSPECT_SHARE = 0.03
-_CLEAR_OF, _BLED = 0.01, 0.02
+_CLEAR_OF = 0.01
+"""A figure must pass that by its own doubt, or by this."""
+_BLED = 0.02
 _PLAINLY_RESISTIVE = 1.5
 _A_PART = 1 / 3
 """A cell is out at both ends if the lesser gap is this share of the greater."""
@@ -71,7 +73,7 @@ def _is_small(cell: Standing) -> bool:
 
 
 def _is_out(charge: Figure, least: float = SUSPECT_SHARE) -> bool:
-    return abs(charge.value) > max(least, 2 * charge.sigma)
+    return charge.apart and abs(charge.value) > least
 
 
 def _charge_cause(cell: Standing, charge: Figure) -> str | None:
@@ -87,13 +89,9 @@ def _charge_cause(cell: Standing, charge: Figure) -> str | None:
     out |= _is_out(charge) and (behind or full.bound or _is_out(full))
     if out and not level_below and charge.value * full.value > 0:
         return "low_charge" if full.value < 0 else "high_charge"
-    if (
-        not small
-        and charge.value < 0
-        and _is_out(charge, SUSPECT_SHARE * (1 if charge.bound else 1.5))
-    ):
-        return "low"  # a little of each can end the discharge too
-    return None
+    # A little of each can end the discharge too.
+    least = SUSPECT_SHARE * (1 if charge.bound else 1.5)
+    return "low" if not small and charge.value < 0 and _is_out(charge, least) else None
 
 
 def _amount(of: Figure, share: float) -> str:

@@ -14,14 +14,16 @@ from eqd.core.gauge._pack import DAY_S
 from eqd.study.replay._account.line import LEAK, QUICK, TOP, Evidence, Line
 from eqd.study.replay._account.sights import Bound, Sight
 
-_SPREADS = 0.15, 0.08, 0.05
+_SPREADS = 0.5, 0.08, 0.05
 """Wide, since the cells that matter are those unlike the rest."""
-_WILD_SPREADS = 0.4, 0.5, 3.0
+_WILD_SPREADS = 0.5, 0.5, 3.0
 """For a cell that those cannot explain: one that is half dead, or shorted."""
 _SOUND_QUICK, _SOUND_LEAK = 0.01, 0.002
 _LEAK_SIGMAS, _MAY_LEAK_SIGMAS = 4.0, 2.5
 _ANOTHER_STORY = 2.5
 """Sights that miss a line by this many deviations are not all of one state of the cell."""
+_KNOWN, _ROUGHLY = 0.022, 0.65
+"""A figure is given if its doubt is under this, or under this share of it."""
 _HALVINGS, _FEWEST_SIGHTS = 3, 3
 _LEAST_SWEEP = 0.3
 """Capacity shows only in how a cell stands at places this far apart."""
@@ -55,7 +57,15 @@ class Fit:
 
     def shows(self, soc: float) -> bool:
         """Whether the sights say much more of `ahead` than a guess or a bound does."""
-        return self._shows((1.0, soc - 1), 0.025)
+        return self._shows((1.0, soc - 1))
+
+    def is_apart(self, soc: float) -> bool:
+        """Whether `ahead` is plainly not zero. A doubt that is a share of it has no say in that."""
+        value, sigma = self.ahead(soc)
+        if not sigma < abs(value) < 2 * sigma:
+            return abs(value) > sigma
+        value, sigma = self._evidence.beside((0.0,) * 3, _SPREADS).estimate((1.0, soc - 1))
+        return abs(value) > 3 * sigma
 
     @property
     def quick(self) -> Estimate:
@@ -64,7 +74,7 @@ class Fit:
     @property
     def shows_quick(self) -> bool:
         socs = [sight.soc for sight in self.sights] or [0.0]
-        return max(socs) - min(socs) > _LEAST_SWEEP and self._shows((0.0, 1.0), 0.02)
+        return max(socs) - min(socs) > _LEAST_SWEEP and self._shows((0.0, 1.0))
 
     @property
     def shows_leak(self) -> bool:
@@ -94,9 +104,9 @@ class Fit:
             line.measure((0.0, 1.0), 0.0, _SOUND_QUICK)
         return line
 
-    def _shows(self, weights: Sequence[float], least: float) -> bool:
+    def _shows(self, weights: Sequence[float]) -> bool:
         value, sigma = self._line.estimate(weights, bounded=False)
-        return sigma < max(least, 0.6 * abs(value))
+        return sigma < max(_KNOWN, _ROUGHLY * abs(value))
 
 
 class _Story(NamedTuple):

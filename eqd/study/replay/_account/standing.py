@@ -20,6 +20,8 @@ class Figure(NamedTuple):
     sigma: float
     bound: bool = False
     """The cell is at least this far from the median, and maybe much further."""
+    apart: bool = False
+    """For a charge: it is plainly not the median's, however doubtful by how much."""
 
     @property
     def estimate(self) -> Estimate:
@@ -87,26 +89,31 @@ def _wider(figure: Figure | None, sigma: float) -> Figure | None:
     return figure._replace(sigma=math.hypot(figure.sigma, sigma))
 
 
+def _estimate(fit: Fit, soc: float) -> Figure:
+    ahead, sigma = fit.ahead(soc)
+    return Figure(min(max(ahead, -1.0), 1.0), sigma, apart=fit.is_apart(soc))
+
+
 def _at(fit: Fit, soc: float) -> Figure | None:
     """What was seen near here, or follows from a capacity that is known."""
     seen = any(abs(sight.soc - soc) < _NEAR for sight in fit.sights)
     if fit.shows(soc) and (seen or fit.shows_quick):
-        return Figure(*fit.ahead(soc))
+        return _estimate(fit, soc)
     return _last_bound(fit, [soc])
 
 
 def _as_last_seen(fit: Fit, soc: float) -> Figure | None:
     """Carried from another place, with the doubt that an unknown capacity adds."""
     if any(fit.shows(sight.soc) for sight in fit.sights):
-        return Figure(*fit.ahead(soc))
+        return _estimate(fit, soc)
     return _last_bound(fit, [bound.soc for bound in fit.bounds[-1:]])
 
 
 def _last_bound(fit: Fit, socs: Sequence[float]) -> Figure | None:
     near = [b for b in fit.bounds if any(abs(b.soc - soc) < _NEAR for soc in socs)]
     lately = [bound.ahead for bound in near if bound.time_s > near[-1].time_s - 3600]
-    ahead = max(lately, key=abs, default=0.0)
-    return Figure(ahead, LIKENESS, bound=True) if abs(ahead) > LIKENESS else None
+    ahead = min(max(max(lately, key=abs, default=0.0), -1.0), 1.0)
+    return Figure(ahead, LIKENESS, bound=True, apart=True) if abs(ahead) > LIKENESS else None
 
 
 def _capacity_bound(full: Figure, empty: Figure, sweep: float) -> Figure | None:

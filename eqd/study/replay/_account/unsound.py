@@ -1,16 +1,17 @@
 """The readings that an owner must look into before anything else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from eqd.core.gauge import CAUSES
 from eqd.core.settings import Limits
+from eqd.study.replay._account.standing import Standing
 from eqd.study.replay._survey import Survey
 from eqd.study.replay._wires import Wire, unsound_text
 from eqd.study.replay._words import clock
 
-_PAST_TRIP_V = 0.2, 0.4
-"""Above eqd's upper trip limit, and below its lower one."""
+_PAST_TRIP_V = 0.1
+_FAR_LOWER = -0.3
 
 
 class Alarm(NamedTuple):
@@ -18,8 +19,20 @@ class Alarm(NamedTuple):
     text: str
 
 
-def alarms(survey: Survey, limits: Limits) -> tuple[Alarm, ...]:
-    return (*map(_misread, survey.wires), *_driven_out(survey, limits))
+def alarms(survey: Survey, limits: Limits, cells: Sequence[Standing]) -> tuple[Alarm, ...]:
+    found = (*map(_misread, survey.wires), *_driven_out(survey, limits))
+    return found or tuple(_far_lower(cells))
+
+
+def _far_lower(cells: Sequence[Standing]) -> Iterator[Alarm]:
+    """With no cause in sight. A discharge to find one would drive such a cell into reverse."""
+    for number, cell in enumerate(cells, start=1):
+        if cell.charge and cell.charge.value < _FAR_LOWER and not (cell.when_full or cell.capacity):
+            yield Alarm(
+                [number],
+                f"Cell {number} is far lower than cells drift. Measure it at its own terminals, "
+                "and do not cycle the pack until you have.",
+            )
 
 
 def _misread(wire: Wire) -> Alarm:
@@ -37,7 +50,7 @@ def _misread(wire: Wire) -> Alarm:
 
 def _driven_out(survey: Survey, limits: Limits) -> Iterator[Alarm]:
     """Cells that came there by degrees, so that the reading is likely true."""
-    high_v, low_v = limits.trip_high_v + _PAST_TRIP_V[0], limits.trip_low_v - _PAST_TRIP_V[1]
+    high_v, low_v = limits.trip_high_v + _PAST_TRIP_V, limits.trip_low_v - _PAST_TRIP_V
     past: dict[int, list[tuple[float, float, float]]] = {}
     for row in survey.rows:
         if max(row.cells_v) > high_v or min(row.cells_v) < low_v:

@@ -61,7 +61,8 @@ def delivered(swings: Sequence[Swing]) -> Swing | None:
 def stand_in_ah(rested: Rested) -> float:
     """A size for the simulator and the policy where the log gives none. No figure rests on it."""
     peak_a = max(abs(row.current_a) for row in rested.rows)
-    ah = V_PER_C / rested.ohm.value if rested.ohm else max(peak_a / _STEADY_LOAD_C, _DEFAULT_AH)
+    ohm = rested.ohm.value if rested.ohm else 0.0
+    ah = V_PER_C / ohm if ohm else max(peak_a / _STEADY_LOAD_C, _DEFAULT_AH)
     return min(max(ah, 1.5 * most_drawn_ah(rested.rows), RANGE_AH[0]), RANGE_AH[1])
 
 
