@@ -217,3 +217,9 @@ def test_a_capacity_that_is_given_is_not_used_if_more_than_that_was_drawn(log, r
     path = log(worked("lfp", [0.8] * 4, [-10] * 60), 120, -10)
     assert replayed(path, "--capacity", 5, "--positive", "charge")["pack"]["capacity_ah"] is None
     assert "More than the 5 Ah given" in printed(path, "--capacity", 5, "--positive", "charge")
+
+
+def test_cells_that_fan_out_as_a_charge_tapers_have_no_open_wire(log, replayed):
+    before, after = [3.46] * 7, [3.42, 3.50, 3.435, 3.485, 3.46, 3.41, 3.51]
+    result = replayed(log(jittered([before] * 5 + [after] * 10), 300), "--chemistry", "lfp")
+    assert "open_wire" not in [cause for _, cause in named(result)]

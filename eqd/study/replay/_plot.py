@@ -54,7 +54,8 @@ def _traces(axes: list[Axes], replay: Replay, colours: dict[int, str]) -> None:
     points: list[tuple[float, ...]] = []
     for start in range(0, len(rows), every):
         group = rows[start : start + every]
-        if any(row.after_gap for row in group):
+        if gaps := [k for k, row in enumerate(group) if row.after_gap]:
+            group = group[gaps[-1] :]
             points.append((float("nan"),) * (3 + replay.settings.cells))
         # The knees are brief, and they are what there is to see.
         row = max(group, key=lambda row: max(row.cells_v) - min(row.cells_v))

@@ -86,7 +86,7 @@ def _gain(found: Diagnosis, gain: Gain, now_ah: float) -> Iterator[str]:
         yield _CHARGERS[gain.charger]
     use = "If the pack is emptied once a day"
     if gain.per_day is not None:
-        use = f"With the pack emptied {figure(7 * gain.per_day, 2)} times a week, as in the log"
+        use = f"With the pack emptied once in {roughly(86400 / gain.per_day)}, as in the log"
     net = gain.net_wh
     verdict = ": it would cost more than it wins" if net.high < 0 else ""
     yield (

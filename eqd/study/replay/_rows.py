@@ -37,12 +37,9 @@ def sample_period_s(log: Recording) -> float:
     return median(steps_s or [time_s[-1]])
 
 
-def row_period_s(log: Recording) -> float:
-    return max(sample_period_s(log), _window_s(log))
-
-
 def rows_of(log: Recording) -> list[Row]:
-    longest_s = max(_LONGEST_HOLD_S, _LONGEST_HOLD_PERIODS * row_period_s(log))
+    period_s = max(sample_period_s(log), _window_s(log))
+    longest_s = max(_LONGEST_HOLD_S, _LONGEST_HOLD_PERIODS * period_s)
     rows: list[Row] = []
     sensed = log.current_a is not None and log.sign_known
     for start, stop in pairwise((0, *log.gaps, len(log.time_s))):

@@ -21,6 +21,7 @@ _REAL = 0.15
 """Of the current. A smaller change is a steady load's jitter, which meets the cells' by chance."""
 _LEAST_V = 0.003
 _SCAN_S = 2.0
+"""The longest that a BMS takes to read all its cells."""
 _SUDDEN = 3
 """With no current, a step of voltage is this many times the change before it and after it."""
 _STEEPEST_V = 2.5
@@ -73,9 +74,8 @@ def _largest(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list[S
 def _all_read(rows: Sequence[Row], k: int) -> Row:
     """In a quick log, the row after a step may hold readings from before it."""
     row, later = rows[k], rows[min(k + 1, len(rows) - 1)]
-    holds = abs(later.current_a - row.current_a) < _REAL * abs(
-        row.current_a - rows[k - 1].current_a
-    )
+    step_a = abs(row.current_a - rows[k - 1].current_a)
+    holds = abs(later.current_a - row.current_a) < _REAL * step_a
     return later if holds and row.span_s <= _SCAN_S and not later.after_gap else row
 
 

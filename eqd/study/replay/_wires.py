@@ -143,9 +143,14 @@ def _stand_alone(row: Row, tap: int) -> bool:
 
 
 def _jumped(before: Row, now: Row, tap: int) -> bool:
-    """One current runs through both cells, so they cannot really move in opposite ways."""
-    moves_v = (now.cells_v[index] - before.cells_v[index] for index in (tap - 1, tap))
-    return not now.after_gap and _opposed(*moves_v)
+    """One current runs through both cells, so they cannot really move in opposite ways.
+
+    They can between two rows of a slow log, as a charge tapers. But then the others scatter too.
+    """
+    moves_v = [now_v - then_v for then_v, now_v in zip(before.cells_v, now.cells_v, strict=True)]
+    pair_v, others_v = moves_v[tap - 1 : tap + 1], moves_v[: tap - 1] + moves_v[tap + 1 :]
+    scatter_v = median(abs(v - median(others_v)) for v in others_v) if others_v else 0.0
+    return not now.after_gap and _opposed(*pair_v) and 4 * scatter_v < min(map(abs, pair_v))
 
 
 def _opposed(a_v: float, b_v: float) -> bool:

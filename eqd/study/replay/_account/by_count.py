@@ -111,17 +111,19 @@ class Curves:
     ) -> Iterator[Sight]:
         middle_v, height_v = (low_v + high_v) / 2, high_v - low_v
         cell, usual = own.band(low_v, high_v), self._usual.band(low_v, high_v)
-        lower, upper = self._usual.band(low_v, middle_v), self._usual.band(middle_v, high_v)
-        if not (cell and usual and lower and upper) or usual.rows < _FEWEST_ROWS:
+        if not (cell and usual) or usual.rows < _FEWEST_ROWS:
             return
         warming_v_per_s = _WARMING_PER_H / 3600 * self._ohm * usual.current_a
 
         def unsure_v(a: _Band, b: _Band) -> float:
             return math.hypot(a.unsure_v - b.unsure_v, warming_v_per_s * (a.time_s - b.time_s))
 
-        if (
-            tilt := math.hypot(2 * unsure_v(lower, upper), self._leg.unseen_v) / height_v
-        ) > _MOST_TILT:
+        def tilt_v(passage: _Passage) -> float:
+            lower, upper = passage.band(low_v, middle_v), passage.band(middle_v, high_v)
+            return 2 * unsure_v(lower, upper) if lower and upper else math.inf
+
+        tilt = math.hypot(max(tilt_v(own), tilt_v(self._usual)), self._leg.unseen_v) / height_v
+        if tilt > _MOST_TILT:
             return
         ahead, per_v = usual.place - cell.place, max(cell.width, usual.width) / height_v
         soc = self._soc + self._soc_per_moved * cell.place

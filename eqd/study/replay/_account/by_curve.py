@@ -33,7 +33,7 @@ def by_curve(
             for sight in counted
         )
         reading = _Reading(course, k, index, extra, noise_v)
-        if reading.shows_charge(high=socs[k] > 0.5):
+        if reading.shows_charge():
             yield reading.sight(socs[k], _WORST_SLOPE_DOUBT if bettered else SLOPE_DOUBT)
         elif least := reading.least_ahead():
             yield Bound(time_s, socs[k], least)
@@ -55,10 +55,12 @@ class _Reading:
         self._noise_v = math.hypot(noise_v, extra.wander_ohm * current_a, self._unseen_v)
         self._own_v = math.hypot(OFFSET_V, noise_v, extra.doubt_ohm * current_a, self._unseen_v)
 
-    def shows_charge(self, *, high: bool) -> bool:
+    def shows_charge(self) -> bool:
         """A load lifts a cold plateau as high as a knee. Cells that differ may be one on each."""
         curve, rested = self._course.curve, self._course.rested
-        lift_v = rested.cold_v(self._k) + 2 * curve.hysteresis_v * high
+        lift_v = rested.cold_v(self._k) + 2 * curve.hysteresis_v * (
+            self._usual_v > curve.volts_at(0.5)
+        )
         margin_v = rested.margin_v(self._k) + min(abs(self._above_v), lift_v)
         cell_v = self._usual_v + self._above_v
         return curve.steep(self._usual_v, margin_v) and curve.steep(cell_v, margin_v + self._own_v)
@@ -85,7 +87,12 @@ class _Reading:
         if abs(self._above_v) <= 3 * self._own_v + self._course.curve.hysteresis_v:
             return 0.0
         nearer_v = self._usual_v + self._above_v - math.copysign(3 * self._own_v, self._above_v)
-        least = min(gaps(self._course, self._k, self._usual_v, nearer_v), key=abs)
+        # At either end, hysteresis and an unseen load can only have moved the readings outwards.
+        rested, soc_at = self._course.rested, self._course.curve.soc_at
+        outwards_v = self._course.curve.hysteresis_v + rested.unseen_v[self._k]
+        margin_v, knee = rested.margin_v(self._k), rested.knee(self._k)
+        shifts_v = (side * (margin_v - outwards_v * (side == knee)) for side in (-1, 0, 1))
+        least = min((soc_at(nearer_v + v) - soc_at(self._usual_v + v) for v in shifts_v), key=abs)
         return least / (1 + SLOPE_DOUBT)
 
 

@@ -86,6 +86,9 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
         usable_ah = course.passed_ah(swing) if swing else size.value * _usable(fits, window)
         if not any(suspect.cause == "leak" for suspect in suspects):  # no gain would last
             gain = gain_of(course, fits, window, size.value, settings)
+            if swing and size.sigma:  # the cells also hold what they had room for, and had left
+                least_ah = (usable_ah + gain.matched_ah.likely) / min(_sizes(cells))
+                size = size._replace(value=max(size.value, least_ah))
     ohm = course.rested.ohm
     return Diagnosis(
         cells,
@@ -103,9 +106,13 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
     )
 
 
+def _sizes(cells: Sequence[Standing]) -> list[float]:
+    return [cell.capacity.value if cell.capacity else 1.0 for cell in cells]
+
+
 def _capacity(course: Course, cells: Sequence[Standing], given_ah: float | None) -> Estimate | None:
     """The median cell's. Even the smallest cell holds all that passed through it."""
-    sizes = [cell.capacity.value if cell.capacity else 1.0 for cell in cells]
+    sizes = _sizes(cells)
     swings = filter(None, (course.delivered, course.rough and course.rough.swing))
     drawn_ah = max([most_drawn_ah(course.rows), *map(course.passed_ah, swings)])
     least_ah = drawn_ah / min(*sizes, 1.0)

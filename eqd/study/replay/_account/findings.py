@@ -10,7 +10,9 @@ SUSPECT_SHARE = 0.03
 _CLEAR_OF = 0.01
 """A figure must pass that by its own doubt, or by this."""
 _BLED = 0.02
-_PLAINLY_RESISTIVE = 1.5
+"""How far below the rest a BMS may bleed a cell that reads high."""
+_RESISTIVE, _SOUND_RESISTANCE = 1.55, 1.35
+"""Sound cells of one make reach the second, with their age and their place in the pack."""
 _A_PART = 1 / 3
 """A cell is out at both ends if the lesser gap is this share of the greater."""
 
@@ -26,7 +28,7 @@ def findings(
     cell: Standing, leak_limit: float, ah: float | None, ohm: float | None
 ) -> Iterator[Finding]:
     """`ah` and `ohm` are the median cell's, the second as the load steps."""
-    if (ratio := cell.resistance) and ratio.value - 2 * ratio.sigma > _PLAINLY_RESISTIVE:
+    if (ratio := cell.resistance) and _is_resistive(ratio):
         how = "by how far its voltage steps with the load"
         if ohm:
             sizes = figure(1e3 * ohm * ratio.value, 2), figure(1e3 * ohm, 2)
@@ -58,8 +60,13 @@ def may_leak(cell: Standing, limit: float) -> bool:
     return bool(leak and leak.value > limit and _is_behind(cell) and not cell.leaks)
 
 
+def _is_resistive(ratio: Figure) -> bool:
+    return (
+        ratio.value - ratio.sigma > _RESISTIVE and ratio.value - 2 * ratio.sigma > _SOUND_RESISTANCE
+    )
+
+
 def _is_behind(cell: Standing) -> bool:
-    """A BMS bleeds a cell that reads high, which takes it little further than level."""
     charge = cell.when_full or cell.charge
     return not charge or charge.value < -_BLED * (not charge.bound)
 

@@ -130,7 +130,9 @@ class _Story(NamedTuple):
         line = evidence.line((*spreads[:LEAK], _SOUND_LEAK))
         tried = evidence.beside((*line.free.mean[:LEAK], 0.0), spreads)
         leak = _leak(evidence, tried)
-        sigmas = leak.value / leak.sigma
+        # Bounds give a leak no upper limit, and so a wide doubt. They can yet rule out none.
+        by_bounds = math.sqrt(max(line.crossed**2 - tried.crossed**2, 0.0))
+        sigmas = math.copysign(max(abs(leak.value) / leak.sigma, by_bounds), leak.value)
         if abs(sigmas) > _MAY_LEAK_SIGMAS:
             line = evidence.line(spreads)
             leak = _leak(evidence, line)

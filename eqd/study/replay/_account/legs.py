@@ -20,6 +20,8 @@ _STEP_V, _CHARGE_V = 0.003, 0.025
 _UNEVEN = 0.25, 0.4
 """How far a load may yet change if it shows no step, and if it shows some."""
 _LEAST_SWING = 0.6
+_SETTLING_V, _SETTLING = 0.04, 0.04
+"""The fall that may be only the change from charge to load, and the charge over which it comes."""
 
 
 class Leg(NamedTuple):
@@ -83,7 +85,8 @@ def _by_the_clock(course: Course, swing: Swing) -> Leg | None:
     rate = depth / (rows[run[-1]].time_s - rows[first].time_s)
     counts, none_v = [-rate * rows[k].time_s for k in run], [0.0] * len(run)
     scale = math.hypot(start.sigma / depth, end.sigma / depth, uneven / 2)
-    return _leg(course, run, counts, none_v, none_v, (scale, uneven, change_v))
+    settling_v = [_SETTLING_V * math.exp((count - counts[0]) / _SETTLING) for count in counts]
+    return _leg(course, run, counts, none_v, settling_v, (scale, uneven, change_v))
 
 
 def _load_change_v(levels_v: Sequence[float]) -> float:

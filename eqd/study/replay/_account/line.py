@@ -31,6 +31,8 @@ class Line(NamedTuple):
     bounded: Gaussian
     misfit: float
     """How far the sights lie from it, in their own deviations."""
+    crossed: float
+    """How far the sights alone would put it on the wrong side of the bounds, likewise."""
 
     def estimate(self, weights: Sequence[float], *, bounded: bool = True) -> Estimate:
         """Sights that scatter more than they should widen the doubt."""
@@ -79,10 +81,11 @@ class Evidence(NamedTuple):
             variance += (shared**2 + (sight.share * sight.ahead) ** 2) * _WITHIN_A_PLACE**2
             free.correct(along, variance, surprise)
             squares += surprise**2 / variance
-        bounded, worst = self._within_bounds(free)
+        bounded, crossed = self._within_bounds(free)
         # A line of the wrong size fits as well as any, if the shared errors are absurd.
-        worst = max(worst / 2, *(abs(error) - 1 for error in free.mean[_SHARED:]))
-        return Line(free, bounded, max(math.sqrt(squares / max(len(self.sights) - 2, 1)), worst))
+        worst = max(crossed / 2, *(abs(error) - 1 for error in free.mean[_SHARED:]))
+        misfit = max(math.sqrt(squares / max(len(self.sights) - 2, 1)), worst)
+        return Line(free, bounded, misfit, crossed)
 
     def error(self, sight: Sight, line: Line) -> float:
         return sight.ahead - dot(self._weights(sight), line.bounded.mean)
@@ -92,17 +95,17 @@ class Evidence(NamedTuple):
 
     def _within_bounds(self, free: Gaussian) -> tuple[Gaussian, float]:
         """The line, cut off at each bound, and how many deviations it lay on the wrong side."""
-        line, worst = deepcopy(free), 0.0
+        line, squares = deepcopy(free), 0.0
         for bound in self._telling_bounds():
             weights, side = self._weights(bound), math.copysign(1.0, bound.ahead)
             along = line.along(weights)
             sigma = math.sqrt(dot(along, weights) + LIKENESS**2 + (bound.ahead / 10) ** 2)
             inside = side * (dot(weights, line.mean) - bound.ahead) / sigma
-            worst, inside = max(worst, -inside), max(inside, -5.0)
+            squares, inside = squares + min(inside, 0.0) ** 2, max(inside, -5.0)
             shift = _NORMAL.pdf(inside) / _NORMAL.cdf(inside)
             if (shrink := shift * (shift + inside)) > 1e-6:
                 line.correct(along, sigma**2 / shrink, side * sigma * shift / shrink)
-        return line, worst
+        return line, math.sqrt(squares)
 
     def _telling_bounds(self) -> list[Bound]:
         """The widest in each half of the curve and of the time. More would count one fact twice."""

@@ -12,16 +12,12 @@ def looks(rested: Rested) -> list[int]:
     period_s = (rows[-1].time_s + rows[-1].span_s) / _PERIODS
     best: dict[tuple[float, int], tuple[float, int]] = {}
     for k, row in enumerate(rows):
-        drop_v, doubt_v = rested.drop_v[k], rested.doubt_v[k]
-        usual_v = rested.median_v[k] - drop_v
-        place, merit = int(PLACES * curve.soc_at(usual_v)), -doubt_v
-        if plateau_v := curve.plateau_v:  # the further into a knee, the better
-            if max(row.cells_v) - drop_v > plateau_v[1] + rested.margin_v(k):
-                place, merit = PLACES + 1, usual_v - rested.cold_v(k)
-            elif min(row.cells_v) - drop_v < plateau_v[0] - rested.margin_v(k):
-                place, merit = -1, -usual_v - doubt_v
-            else:
-                place = 0
+        usual_v = rested.median_v[k] - rested.drop_v[k]
+        if knee := rested.knee(k):  # the further in, the better
+            place, merit = knee, knee * usual_v - rested.cold_v(k)
+        else:
+            place = 0 if curve.plateau_v else int(PLACES * curve.soc_at(usual_v))
+            merit = -rested.doubt_v[k]
         key = row.time_s // period_s, place
         if key not in best or merit >= best[key][0]:
             best[key] = merit, k

@@ -54,6 +54,15 @@ class Rested:
         """How far all of a row's rested voltages may lie from the generic curve."""
         return CURVE_DOUBT_V + self.curve.hysteresis_v / 2 + self.doubt_v[k]
 
+    def knee(self, k: int) -> int:
+        """1 if a cell is surely above LFP's plateau, -1 if one is below it, and otherwise 0."""
+        if not (plateau_v := self.curve.plateau_v):
+            return 0
+        cells_v, drop_v, margin_v = self.rows[k].cells_v, self.drop_v[k], self.margin_v(k)
+        if max(cells_v) - drop_v > plateau_v[1] + margin_v:
+            return 1
+        return -(min(cells_v) - drop_v < plateau_v[0] - margin_v)
+
     def cold_v(self, k: int) -> float:
         """What the load may add besides, were the pack much colder than at its steps."""
         return 2 * self.doubt_v[k] + abs(self.drop_v[k])
