@@ -223,3 +223,11 @@ def test_cells_that_fan_out_as_a_charge_tapers_have_no_open_wire(log, replayed):
     before, after = [3.46] * 7, [3.42, 3.50, 3.435, 3.485, 3.46, 3.41, 3.51]
     result = replayed(log(jittered([before] * 5 + [after] * 10), 300), "--chemistry", "lfp")
     assert "open_wire" not in [cause for _, cause in named(result)]
+
+
+def test_a_cold_plateau_that_an_unlogged_charge_lifts_is_not_taken_for_a_level_top(log, replayed):
+    lifted, full, flat = [3.46] * 5, [3.52, 3.53, 3.36, 3.51, 3.52], [3.3] * 5
+    samples = [flat] * 20 + [lifted] * 40 + [full] * 10 + [flat] * 20 + [lifted] * 40 + [flat] * 20
+    cell = replayed(log(jittered(samples), 300), "--chemistry", "lfp")["cells"][2]
+    assert cell["charge_when_full_is_bound"]
+    assert cell["charge_when_full"] < 0

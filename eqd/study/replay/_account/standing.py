@@ -91,7 +91,9 @@ def _wider(figure: Figure | None, sigma: float) -> Figure | None:
 
 def _estimate(fit: Fit, soc: float) -> Figure:
     ahead, sigma = fit.ahead(soc)
-    return Figure(min(max(ahead, -1.0), 1.0), sigma, apart=fit.is_apart(soc))
+    bound = _last_bound(fit, [soc])
+    apart = fit.is_apart(soc) or bool(bound and bound.value * ahead > 0)
+    return Figure(min(max(ahead, -1.0), 1.0), sigma, apart=apart)
 
 
 def _at(fit: Fit, soc: float) -> Figure | None:
