@@ -140,13 +140,17 @@ def run(args: argparse.Namespace) -> int:
     }
     survey = Survey(log)
     config, assumed = config_for(survey, given, flags)
+    decisions = bool(args.json or args.decisions or args.strategy)
     result = replay(
-        log, settings_under(log, config), rated=bool(given or args.capacity), survey=survey
+        log,
+        settings_under(log, config),
+        rated=bool(given or args.capacity),
+        survey=survey,
+        decisions=decisions,
     )
     if args.json:
         print(json.dumps(as_json(result, assumed), indent=2))
     else:
-        decisions = bool(args.decisions or args.strategy)
         print(as_text(result, assumed, all_cells=args.all_cells, decisions=decisions))
     if args.output:
         html = as_page(result, assumed, args.logs, all_cells=args.all_cells)

@@ -91,8 +91,14 @@ class _LogBook(FaultBook):
 
 
 def replay(
-    log: Recording, settings: Settings, *, rated: bool = True, survey: Survey | None = None
+    log: Recording,
+    settings: Settings,
+    *,
+    rated: bool = True,
+    survey: Survey | None = None,
+    decisions: bool = True,
 ) -> Replay:
+    """Without `decisions` only the protection runs, and `changes` has only the gaps."""
     result = Replay(log, settings, rated=rated)
     if survey:
         result.survey = survey
@@ -106,13 +112,13 @@ def replay(
     )
     if settings.scan_period_s > JUMPS_SHOW_S:
         settings = replace(settings, limits=replace(settings.limits, tap_jump_v=math.inf))
-    _decide(result, settings)
+    _decide(result, settings, Policy(settings) if decisions else None)
     return result
 
 
-def _decide(result: Replay, settings: Settings) -> None:
+def _decide(result: Replay, settings: Settings, policy: Policy | None) -> None:
     events: list[Event] = []
-    policy, book = Policy(settings), _LogBook(events)
+    book = _LogBook(events)
     spikes, watch = SpikeFilter(), CellWatch(settings, book)
     for scan in scans(result.log, result.settings, result.stride):
         if not isinstance(scan, Scan):
@@ -121,7 +127,8 @@ def _decide(result: Replay, settings: Settings) -> None:
             continue
         time_s, seen = scan.time_s, spikes.push(scan)
         if seen is None:
-            _record(result, time_s, Idle("starting"), scan.cells_v, policy)
+            if policy:
+                _record(result, time_s, Idle("starting"), scan.cells_v, policy)
             continue
         book.now_s = time_s
         book.scanned()
@@ -129,6 +136,8 @@ def _decide(result: Replay, settings: Settings) -> None:
         if events:
             result.faults += [(time_s, event) for event in events if isinstance(event, ActiveFault)]
             events.clear()
+        if not policy:
+            continue
         policy.observe(seen, trusted=not ("bad_tap" in book.active or watch.taps.misreading))
         if book.active:
             decision: Pair | Idle = Idle("fault", next(iter(book.active)))
