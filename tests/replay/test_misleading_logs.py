@@ -1,5 +1,6 @@
 """Logs that invite a wrong or an unsafe verdict."""
 
+import os
 import re
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 from eqd.cli import main
 from eqd.errors import InputError
 from eqd.study.logs import read_recording
-from tests.replay.packs import jittered, named, worked
+from tests.replay.packs import discharge, jittered, named, worked
 
 FIELD = Path(__file__).parent / "field"
 
@@ -64,6 +65,7 @@ def test_a_drones_late_current_has_a_sign_and_no_capacity_under_what_was_drawn(r
     ah, sigma_ah = result["pack"]["capacity_ah"], result["pack"]["capacity_ah_sigma"]
     assert ah > 2.9
     assert abs(ah - 4) < sigma_ah < 1.5
+    assert re.search(r"would give about \d\.\d ±1\.\d Ah", " ".join(result["summary"]))
 
 
 @pytest.mark.parametrize("rows", [-4, -1, 0, 1, 6])
@@ -78,6 +80,27 @@ def test_a_current_that_is_early_or_late_is_put_back(log, rows, sign):
     found = read_recording([Path(log(worked("nmc", [0.6] * 3, true_a, period_s=2), 2, logged_a))])
     assert list(found.current_a) == true_a
     assert any("moved to meet" in note for note in found.notes) == bool(rows)
+
+
+@pytest.mark.parametrize("rows", [-2, 3])
+def test_one_step_is_enough_to_put_a_current_back_and_find_a_joint(log, replayed, rows):
+    true_a = [0] * 10 + [-25] * 90
+    logged_a = [true_a[min(max(k - rows, 0), 99)] for k in range(100)]
+    samples = worked("nmc", [0.7] * 4, true_a, ohms=[0.001, 0.004, 0.001, 0.001], period_s=2)
+    assert named(replayed(log(samples, 2, logged_a))) == [(2, "high_resistance")]
+
+
+@pytest.mark.parametrize(("cell_v", "cause"), [(4.08, "low_charge"), (4.19, "high_charge")])
+def test_balancing_is_not_promised_to_mend_what_a_steady_load_may_cause(
+    log, replayed, cell_v, cause
+):
+    samples = jittered([[4.14, cell_v, 4.14, 4.14]] * 60)
+    same_way_a = 6 if cause == "high_charge" else -6
+    for current_a, doubtful in ((same_way_a, True), (-same_way_a, False), (0, False)):
+        result = replayed(log(samples, 1, current_a), "--positive", "charge")
+        assert named(result) == [(2, cause)]
+        assert ("a bad joint would read the same" in result["summary"][0]) == doubtful
+        assert ("Balancing mends this" in result["summary"][0]) != doubtful
 
 
 def test_a_current_is_known_by_its_symbol_and_subscript():
@@ -105,6 +128,15 @@ def test_with_only_the_highest_and_the_lowest_cell_the_lowest_is_named(replayed,
     assert printed(FIELD / "minmax_only.csv").startswith("Only the highest and the lowest cell")
     with pytest.raises(InputError, match="only the highest and the lowest cell"):
         read_recording([FIELD / "minmax_only.csv"])
+
+
+def test_a_log_of_only_those_two_in_a_pipe_is_refused_for_that(capsys):
+    reading, writing = os.pipe()
+    os.write(writing, (FIELD / "minmax_only.csv").read_bytes()[:4000].rpartition(b"\n")[0])
+    os.close(writing)
+    assert main(["replay", f"/dev/fd/{reading}"]) == 2
+    os.close(reading)
+    assert "not through a pipe" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -231,3 +263,17 @@ def test_a_cold_plateau_that_an_unlogged_charge_lifts_is_not_taken_for_a_level_t
     cell = replayed(log(jittered(samples), 300), "--chemistry", "lfp")["cells"][2]
     assert cell["charge_when_full_is_bound"]
     assert cell["charge_when_full"] < 0
+
+
+def test_no_figure_for_the_pack_is_less_than_what_it_was_seen_to_give(log, replayed):
+    """A heavy load that never stops sags LFP's plateau as low as the knee."""
+    samples = worked("lfp", [1.0] * 4, [-50] * 100, ohms=[0.002] * 4, period_s=30)
+    result = replayed(log(samples, 30, -50), "--chemistry", "lfp", "--positive", "charge")
+    assumed_ah = float(re.search(r"about (\S+) Ah", result["assumed"][0])[1])
+    assert min(result["pack"]["usable_ah"], result["pack"]["capacity_ah"], assumed_ah) > 41
+
+
+def test_nmc_that_then_lies_empty_for_days_is_not_taken_for_lfp(log, replayed):
+    currents_a = discharge(0.6) + [0] * 5000
+    samples = worked("nmc", [0.68] * 4, currents_a, ohms=[0.002] * 4)
+    assert replayed(log(samples, 120, currents_a))["chemistry"] == "nmc"

@@ -66,6 +66,11 @@ def extreme_columns(names: Iterable[str]) -> Columns | None:
 
 
 def read_extremes(paths: Sequence[Path], options: LogOptions, columns: Columns) -> Extremes:
+    if pipe := next((path for path in paths if path.is_fifo()), None):
+        raise InputError(
+            f"{pipe}: has only the highest and the lowest cell. Give such a log as a file, and "
+            "not through a pipe."
+        )
     notes, calendar = list[str](), Calendar(options.date_order)
     wanted = *columns.volts, *columns.numbers
     patterns = ",".join(escape(name).replace(",", "?") for name in wanted)

@@ -2,14 +2,13 @@
 
 from array import array
 from collections.abc import Sequence
-from itertools import compress, count, islice
-from operator import sub
+from itertools import islice
 from statistics import fmean, median
 
+from eqd.study.logs.sign import least_step_a, rows_after_steps
+
 _MOST_ROWS, _MOST_S = 10, 120.0
-_STEP_SHARE = 0.15
-"""Of the largest current."""
-_FEWEST_STEPS, _MOST_STEPS = 3, 300
+_MANY_STEPS, _MOST_STEPS = 3, 300
 _CLEAR_V = 0.004
 _CLEARER = 3.0
 """The voltage's step must be this many times that in the current's own row."""
@@ -21,17 +20,22 @@ def late_rows(
     time_s: Sequence[float], cells_v: Sequence[Sequence[float]], current_a: Sequence[float]
 ) -> int:
     """By how many the current trails the voltages. Below zero if it leads them."""
-    least_a = _STEP_SHARE * max(-min(current_a), max(current_a))
-    sizes_a = map(abs, map(sub, islice(current_a, 1, None), current_a))
-    steps = list(islice(compress(count(1), map(least_a.__lt__, sizes_a)), _MOST_STEPS))
-    if len(steps) < _FEWEST_STEPS:
+    steps = list(islice(rows_after_steps(current_a, least_step_a(current_a), 1), _MOST_STEPS))
+
+    def moved_v(k: int) -> float:
+        return fmean([cell_v[k] - cell_v[max(k - 1, 0)] for cell_v in cells_v])
+
+    # In a knee the voltage moves further after a step than at it. Only many steps outvote that.
+    if not steps or (
+        len(steps) < _MANY_STEPS
+        and any(abs(moved_v(k)) > abs(moved_v(k - 1)) + _CLEAR_V for k in steps)
+    ):
         return 0
 
     def answer_v(lag: int) -> float:
         """The usual step of voltage, in the way of the current's or against it."""
         steps_v = [
-            fmean([cell_v[k - lag] - cell_v[k - lag - 1] for cell_v in cells_v])
-            * (1 if current_a[k] > current_a[k - 1] else -1)
+            moved_v(k - lag) * (1 if current_a[k] > current_a[k - 1] else -1)
             if 0 < k - lag < len(time_s) and abs(time_s[k] - time_s[k - lag]) <= _MOST_S
             else 0.0
             for k in steps

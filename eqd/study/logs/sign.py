@@ -4,13 +4,14 @@ Each piece of evidence casts a vote, positive if a positive current charges. One
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, count, islice
 from operator import sub
 from statistics import median
 
 _STEP_SHARE = 0.15
+"""Of the largest current."""
 _CLEAR_STEP_V = 0.002
 _CLEAR_DRIFT_V = 0.03
 _CLEAR_DRIFT_S = 600.0
@@ -31,6 +32,16 @@ class Evidence:
     """The steps, the drift and the state column do not all agree."""
 
 
+def least_step_a(current_a: Sequence[float]) -> float:
+    return _STEP_SHARE * max(-min(current_a), max(current_a))
+
+
+def rows_after_steps(current_a: Sequence[float], least_a: float, back: int) -> Iterator[int]:
+    """Those in which the current is more than `least_a` from what it was `back` rows before."""
+    sizes_a = map(abs, map(sub, islice(current_a, back, None), current_a))
+    return compress(count(back), map(least_a.__lt__, sizes_a))
+
+
 def weigh(
     time_s: Sequence[float],
     cells_v: Sequence[Sequence[float]],
@@ -45,16 +56,14 @@ def weigh(
     def cell_v(index: int) -> float:
         return median([cell[index] for cell in cells_v])
 
-    low_a, high_a = min(current_a), max(current_a)
-    least_a = _STEP_SHARE * max(-low_a, high_a)
-    if not least_a:
+    if not (least_a := least_step_a(current_a)):
         return Evidence(1)
     slopes_ohm = _slopes_ohm(cell_v, current_a, least_a)
     drifts = _drifts(time_s, cell_v, current_a, least_a)
     # Each step is seen twice.
     by_steps = _agreed([0.5 if slope > 0 else -0.5 for slope in slopes_ohm], _AGREEMENT)
     by_drift = _agreed(drifts, _MAJORITY)
-    if slopes_ohm and not by_steps and min(-low_a, high_a) < least_a / 10:
+    if slopes_ohm and not by_steps and min(-min(current_a), max(current_a)) < least_a / 10:
         large_v = median(map(abs, slopes_ohm)) * least_a / _STEP_SHARE
         always_one_way = drifts and all(drift * by_drift > 0 for drift in drifts)
         if large_v > _CLEAR_DRIFT_V / 3 and not always_one_way and not stated:
@@ -76,8 +85,7 @@ def _slopes_ohm(
 ) -> list[float]:
     """Across two samples, because a BMS does not read its cells and its shunt at one instant."""
     slopes_ohm, steps = [], 0
-    sizes_a = map(abs, map(sub, islice(current_a, 2, None), current_a))
-    for index in compress(count(2), map(least_a.__lt__, sizes_a)):
+    for index in rows_after_steps(current_a, least_a, 2):
         steps += 1
         step_v = cell_v(index) - cell_v(index - 2)
         if abs(step_v) >= _CLEAR_STEP_V:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from eqd.config.units import show
-from eqd.core.gauge import CAUSES
 from eqd.study.replay._account.findings import is_level
+from eqd.study.replay._account.suspects import ADVICE
 from eqd.study.replay._decisions import Replay
 from eqd.study.replay._facts import spread
 from eqd.study.replay._prospects import prospects
@@ -20,10 +20,11 @@ def answers(replay: Replay) -> list[str]:
 def _findings(replay: Replay) -> Iterator[str]:
     found = replay.diagnosis
     said: set[str] = set()
-    distinct = list({text: cause for _, cause, text in found.suspects}.items())
-    for text, cause in distinct[:_MOST_SUSPECTS]:
-        yield text.removesuffix(f" {CAUSES[cause]}") if cause in said else text
-        said.add(cause)
+    distinct = list(dict.fromkeys(suspect.text for suspect in found.suspects))
+    for text in distinct[:_MOST_SUSPECTS]:
+        advice = next(filter(text.endswith, ADVICE), "")
+        yield text.removesuffix(f" {advice}") if advice in said else text
+        said.add(advice)
     if len(distinct) > _MOST_SUSPECTS:
         yield f"There are {len(distinct) - _MOST_SUSPECTS} more suspects, which the table names."
     if replay.coarse:

@@ -55,8 +55,9 @@ def chemistry_of(survey: Survey) -> tuple[str, str]:
     flat = used.quantile_v(0.75) - used.quantile_v(0.25) < 2 * _LFP_FLAT_V
     sloping = high_v > _LTO_FULL_V and used.quantile_v(0.8) - used.quantile_v(0.2) > _LEAST_SWING_V
     flat_middle = max(used.share(v, v + 0.2) for v in (3.0, 3.1, 3.2)) > 0.45
+    drains_high = drained.share(_LFP_LOADED_V, 5.0) > 0.5 and _drains(survey)
 
-    if high_v <= _LFP_FULL_V and on_plateau:
+    if high_v <= _LFP_FULL_V and on_plateau and not drains_high:
         return "lfp", f"the cells sit at {low_v} to {top_v} V, where NMC is nearly empty"
     if (
         high_v <= _LFP_FULL_V
@@ -69,7 +70,7 @@ def chemistry_of(survey: Survey) -> tuple[str, str]:
         return "sodium", f"the voltage slopes on far below {_SODIUM_LOW_V} V, where NMC is empty"
     if high_v > _LFP_FULL_V and not on_plateau:
         return "nmc", f"the cells pass {_LFP_FULL_V} V, which LFP never does"
-    if drained.share(_LFP_LOADED_V, 5.0) > 0.5 and _drains(survey):
+    if drains_high:
         return "nmc", f"the cells give their charge above {_LFP_LOADED_V} V, which LFP never does"
     if timed.quantile_v(0.02) > _LFP_LOADED_V and _takes_charge(survey):
         return "nmc", f"the cells take a steady charge above {_LFP_LOADED_V} V, where LFP is full"

@@ -8,7 +8,7 @@ from eqd.study.replay._account.findings import is_level
 from eqd.study.replay._account.gain import Gain
 from eqd.study.replay._account.work import WORTH_MOVING, Work
 from eqd.study.replay._decisions import Replay
-from eqd.study.replay._words import figure, listing, roughly
+from eqd.study.replay._words import figure, listing, roughly, with_doubt
 
 _WORTH_GAINING = 0.01
 _WIDE_DOUBT = 0.2
@@ -27,8 +27,7 @@ def prospects(replay: Replay) -> Iterator[str]:
         yield "Mend that before any balancer is fitted, and then record another log."
         return
     if found.usable_ah:
-        gives = "gave" if found.delivered else "would give about"
-        yield f"The pack {gives} {figure(found.usable_ah)} Ah from full to empty."
+        yield f"The pack {_gives(found, found.usable_ah)} Ah from full to empty."
     if found.has("leak"):
         yield "A balancer will not help while a cell leaks."
     elif found.suspects or not replay.coarse:
@@ -36,6 +35,14 @@ def prospects(replay: Replay) -> Iterator[str]:
             yield from _work(found, found.work)
         if found.gain and found.usable_ah:
             yield from _gain(found, found.gain, found.usable_ah)
+
+
+def _gives(found: Diagnosis, ah: float) -> str:
+    if found.delivered:
+        return f"gave {figure(ah)}"
+    if (size := found.capacity_ah) and size.sigma:
+        return f"would give about {with_doubt(ah, ah * size.sigma / size.value)}"
+    return f"would give about {figure(ah)}"
 
 
 def _work(found: Diagnosis, work: Work) -> Iterator[str]:
@@ -89,8 +96,9 @@ def _gain(found: Diagnosis, gain: Gain, now_ah: float) -> Iterator[str]:
         use = f"With the pack emptied once in {roughly(86400 / gain.per_day)}, as in the log"
     net = gain.net_wh
     verdict = ": it would cost more than it wins" if net.high < 0 else ""
+    span = " to ".join(dict.fromkeys((f"{net.low:+z.0f}", f"{net.high:+z.0f}")))
     yield (
-        f"{use}, that comes to {net.low:+.0f} to {net.high:+.0f} Wh a day, net of the "
+        f"{use}, that comes to {span} Wh a day, net of the "
         f"{gain.board_wh:.0f} Wh that the board uses{verdict}."
     )
 

@@ -11,7 +11,7 @@ from eqd.core.settings import Settings
 from eqd.errors import InputError
 from eqd.study.logs import Recording
 from eqd.study.replay._chemistry import chemistry_of
-from eqd.study.replay._rows import sample_period_s
+from eqd.study.replay._rows import most_drawn_ah, sample_period_s
 from eqd.study.replay._survey import Survey
 
 Tables = dict[str, dict[str, Any]]
@@ -75,8 +75,10 @@ def settings_under(log: Recording, config: Config) -> Settings:
 def _capacity(survey: Survey, chemistry: str) -> tuple[float, str]:
     course = survey.course(chemistry)
     if found := course.counted:
-        ah = f"{found.ah.value:.3g}"
-        return float(ah), f"about {ah} Ah for cell {found.cell}, because {found}"
+        drawn_ah = most_drawn_ah(course.rows)
+        ah = f"{max(found.ah.value, drawn_ah):.3g}"
+        why = found if found.ah.value > drawn_ah else "that much passed through it"
+        return float(ah), f"about {ah} Ah for cell {found.cell}, because {why}"
     return float(f"{course.guess_ah:.2g}"), "no capacity, because the log does not show it"
 
 

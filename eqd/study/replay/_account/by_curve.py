@@ -87,10 +87,12 @@ class _Reading:
         if abs(self._above_v) <= 3 * self._own_v + self._course.curve.hysteresis_v:
             return 0.0
         nearer_v = self._usual_v + self._above_v - math.copysign(3 * self._own_v, self._above_v)
-        # At either end, hysteresis and an unseen load can only have moved the readings outwards.
+        # At either end, hysteresis and an unseen load have moved the readings outwards, unless the
+        # current is seen to lead away from that end.
         rested, soc_at = self._course.rested, self._course.curve.soc_at
-        outwards_v = self._course.curve.hysteresis_v + rested.unseen_v[self._k]
         margin_v, knee = rested.margin_v(self._k), rested.knee(self._k)
+        outwards_v = self._course.curve.hysteresis_v + rested.unseen_v[self._k]
+        outwards_v *= knee * self._course.rows[self._k].current_a >= 0
         shifts_v = (side * (margin_v - outwards_v * (side == knee)) for side in (-1, 0, 1))
         least = min((soc_at(nearer_v + v) - soc_at(self._usual_v + v) for v in shifts_v), key=abs)
         return least / (1 + SLOPE_DOUBT)

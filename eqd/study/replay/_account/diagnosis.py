@@ -78,12 +78,17 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
     size = _capacity(course, cells, given_ah)
     found = alarms(survey, settings.limits, cells)
     limit = settings.limits.leak_warn_per_day
-    suspects = suspects_of(cells, found, limit, size and size.value, typical_ohm(course.steps))
+    step_ohm = typical_ohm(course.steps)
+    suspects = suspects_of(cells, found, limit, size and size.value, step_ohm, _joint_sides(survey))
     swing, usable_ah, gain = course.delivered, None, None
     # A load whose direction is not known cannot be allowed for.
     work = None if found or (survey.steady and not survey.has_current) else work_of(cells)
     if size and not found and (swing or all(cell.charge for cell in cells)):
-        usable_ah = course.passed_ah(swing) if swing else size.value * _usable(fits, window)
+        usable_ah = (
+            course.passed_ah(swing)
+            if swing
+            else max(size.value * _usable(fits, window), most_drawn_ah(course.rows))
+        )
         if not any(suspect.cause == "leak" for suspect in suspects):  # no gain would last
             gain = gain_of(course, fits, window, size.value, settings)
             if swing and size.sigma:  # the cells also hold what they had room for, and had left
@@ -104,6 +109,12 @@ def diagnose(survey: Survey, settings: Settings, *, rated: bool) -> Diagnosis:
         gain,
         settings.current_a,
     )
+
+
+def _joint_sides(survey: Survey) -> tuple[int, ...]:
+    if not survey.steady:
+        return ()
+    return (1 if survey.rows[0].current_a > 0 else -1,) if survey.has_current else (1, -1)
 
 
 def _sizes(cells: Sequence[Standing]) -> list[float]:

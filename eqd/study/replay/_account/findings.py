@@ -110,6 +110,6 @@ def _charge_words(cause: str, charge: Figure, full: Figure | None) -> str:
     if cause == "low":
         return f"is {amount} lower than the rest"
     words = f"has {amount} {'less' if charge.value < 0 else 'more'} charge than the rest"
-    if full and (at_top := _amount(full, full.value)) != amount:
+    if full and round(100 * full.value) and (at_top := _amount(full, full.value)) != amount:
         words += f" as the log ends, and {at_top} when the pack is full"
     return words
