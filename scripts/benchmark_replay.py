@@ -9,6 +9,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from random import Random
 
+from eqd._durations import DAY_S
+
 START = datetime(2024, 1, 1)
 
 
@@ -17,7 +19,7 @@ def write_log(path: Path, days: int) -> None:
     random = Random(1)
     with path.open("w") as file:
         print("time,current_a", *(f"cell{k}" for k in range(1, 9)), sep=",", file=file)
-        for start_s in range(0, days * 86400, 20):
+        for start_s in range(0, days * DAY_S, 20):
             current_a = 2 if start_s // 7200 % 2 else -2
             level_v = 3.8 + 0.2 * math.sin(start_s / 9000) + 0.03 * current_a
             cells = ",".join(f"{random.gauss(level_v + 0.003 * k, 0.001):.3f}" for k in range(8))

@@ -10,12 +10,12 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from sections import DOCS, table, with_section
 
-from eqd.config import schema
-from eqd.config.presets import PRESETS
-from eqd.config.units import Quantity, Whole
-from eqd.config.validation import table_in
-from eqd.core.faults import FAULTS, Fault
-from eqd.core.idle import IDLE_REASONS
+from eqd._config import schema
+from eqd._config.presets import PRESETS
+from eqd._core.terms.faults import FAULTS, Fault
+from eqd._core.terms.idle import IDLE_REASONS
+from eqd._input.units import Quantity, Whole
+from eqd._input.validation import table_in
 
 
 def _descriptions(model: type[BaseModel]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Draws the build sheet's circuits into eqd/study/_sheet/drawings, or into the folder given.
+"""Draws the build sheet's circuits into eqd/_build_sheet/page/drawings, or into the folder given.
 
 A label names its value in braces, and `eqd wiring` fills in the pack's. So only this script needs
 schemdraw: pip install ".[draw]"

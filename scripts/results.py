@@ -8,11 +8,12 @@ from itertools import product
 
 from sections import DOCS, table, write_section
 
-from eqd.config.scenario import load_scenario, shipped_scenarios
-from eqd.study import _compare
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.simulate import Simulation, Summary
-from eqd.study.timeline import Timeline
+from eqd._config.scenario.scenario import load_scenario, shipped_scenarios
+from eqd._simulation.compare import runs as compare
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.plot import Timeline
+from eqd._simulation.simulate import Simulation
+from eqd._simulation.summary import Summary
 
 NOTES = {
     "plain": "The paper's rule, uncompensated",
@@ -48,10 +49,10 @@ def minutes(seconds: float | None) -> str:
 
 def working() -> None:
     """The packs in daily use, in quick steps."""
-    names = (_compare.NO_BALANCER, *STRATEGIES, _compare.ORACLE)
+    names = (compare.NO_BALANCER, *STRATEGIES, compare.ORACLE)
     rows = []
     for scenario in WORKING:
-        outcomes = _compare.compare(load_scenario(scenario), usable_cores()).outcomes
+        outcomes = compare.compare(load_scenario(scenario), usable_cores()).outcomes
         rows.append((f"`{scenario}`", *(f"{outcomes[name].usable_ah:.1f}" for name in names)))
     header = ["Scenario", "No balancer", *(f"`{name}`" for name in STRATEGIES), "Oracle"]
     write_section("results.md", "working", table(header, rows))

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from eqd.config.load import with_keys
-from eqd.config.scenario import load_scenario
-from eqd.study.simulate import Simulation
-from eqd.telemetry.history import SPAN_S
-from eqd.telemetry.snapshot import Lateness, Snapshot
-from eqd.telemetry.views import start_views
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.simulate import Simulation
+from eqd._telemetry.snapshot import Lateness, Snapshot
+from eqd._telemetry.views import start_views
+from eqd._telemetry.web.history import SPAN_S
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "live-page.png"
 OFFLINE = [

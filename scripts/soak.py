@@ -8,10 +8,12 @@ from statistics import fmean, median
 
 from sections import table
 
-from eqd.config.scenario import Scenario
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.random_packs import without_pack_sensor, working_pack
-from eqd.study.simulate import Simulation, Summary
+from eqd._config.scenario.scenario import Scenario
+from eqd._durations import DAY_S
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.random_packs import without_pack_sensor, working_pack
+from eqd._simulation.simulate import Simulation
+from eqd._simulation.summary import Summary
 
 LOOK_S = 600
 
@@ -61,7 +63,7 @@ def main() -> None:
         runs = run_all(soak, scenarios, usable_cores(), name)
         for summary, deviations_v in runs:
             worst_v = max(deviations_v)
-            day = (deviations_v.index(worst_v) + 1) * LOOK_S / 86400
+            day = (deviations_v.index(worst_v) + 1) * LOOK_S / DAY_S
             print(
                 f"{summary.scenario}, {name}: {1e3 * worst_v:.1f} mV at day {day:.1f}", flush=True
             )

@@ -12,16 +12,17 @@ from statistics import fmean, median
 
 import sections
 
-from eqd.config.scenario import Scenario, load_scenario
-from eqd.core.observation import Observation, SpikeFilter
-from eqd.core.policy import Policy
-from eqd.core.selection import Pair
+from eqd._config.scenario.scenario import Scenario, load_scenario
+from eqd._core.policy.next_transfer import Policy
+from eqd._core.terms.observation import Observation, SpikeFilter
+from eqd._core.terms.selection import Pair
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.random_packs import loaded_pack, pack_config, resting_pack, without_pack_sensor
+from eqd._simulation.simulate import Simulation
+from eqd._simulation.summary import Summary
 from eqd.extras import require
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.random_packs import loaded_pack, pack_config, resting_pack, without_pack_sensor
-from eqd.study.simulate import Simulation, Summary
-from hal.sim.loads import Load
-from hal.sim.pybamm_cells import PybammCell
+from hal._sim.pack.loads import Load
+from hal._sim.pack.pybamm_cells import PybammCell
 
 BOTH = ("adaptive", "compensated")
 PYBAMM_CELLS = (

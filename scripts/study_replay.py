@@ -12,15 +12,23 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
 
+from eqd._durations import DAY_S
+from eqd._logs import read_recording
+from eqd._replay.account import Diagnosis, diagnose
+from eqd._replay.account.findings import SUSPECT_SHARE
+from eqd._replay.account.standing import Figure
+from eqd._replay.readings.checked import Survey
+from eqd._replay.settings import config_for, settings_under
+from eqd._simulation.parallel import run_all, usable_cores
 from eqd.errors import InputError
-from eqd.study._known_causes import CAUSES, KnownPack, Sample, known_pack, logged, write_log
-from eqd.study.logs import read_recording
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.replay._account import Diagnosis, diagnose
-from eqd.study.replay._account.findings import SUSPECT_SHARE
-from eqd.study.replay._account.standing import Figure
-from eqd.study.replay._settings import config_for, settings_under
-from eqd.study.replay._survey import Survey
+from scripts.dev.studies.packs.known_causes import (
+    CAUSES,
+    KnownPack,
+    Sample,
+    known_pack,
+    logged,
+    write_log,
+)
 
 _LAST_CYCLE = 4000
 """Samples that hold the last full charge and the discharge after it."""
@@ -41,7 +49,7 @@ class Outcome(NamedTuple):
 def judge(folder: Path, days: float, case: tuple[int, str | None]) -> Outcome:
     pack, path = known_pack(*case), folder / "{}-{}.csv".format(*case)
     samples = list(logged(pack))
-    write_log([s for s in samples if s.time_s > samples[-1].time_s - days * 86400], path)
+    write_log([s for s in samples if s.time_s > samples[-1].time_s - days * DAY_S], path)
     words = f"{path.stem} ({pack.scenario.name}; cell {pack.cell})"
     try:
         survey = Survey(log := read_recording([path]))

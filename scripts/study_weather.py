@@ -9,10 +9,11 @@ from pathlib import Path
 from sections import DOCS, table, write_section
 from studies.weather import BLIND, FED, HEEDS, Run, run
 
-from eqd.config.scenario import load_scenario
-from eqd.study import _compare, _compare_plot
-from eqd.study._weather_packs import under_weather
-from eqd.study.parallel import run_all, usable_cores
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.compare import plot as compare_plot
+from eqd._simulation.compare import runs as compare
+from eqd._simulation.parallel import run_all, usable_cores
+from scripts.dev.studies.packs.weather import under_weather
 
 PACKS = {
     "solar-drifted": "An LFP bank whose cells have drifted",
@@ -84,8 +85,8 @@ def main() -> None:
     write_section("results.md", "served", _served(runs))
     write_section("results.md", "net", _net(runs))
     write_section("../README.md", "gains", _headline(runs))
-    season = _compare.compare(load_scenario("solar-season"), usable_cores())
-    _compare_plot.plot(DOCS / "images" / "solar-season-compare.png", season)
+    season = compare.compare(load_scenario("solar-season"), usable_cores())
+    compare_plot.plot(DOCS / "images" / "solar-season-compare.png", season)
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     for name, (module_name, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name == chosen:
-            module = importlib.import_module(f"eqd.cli.{module_name}")
+            module = importlib.import_module(f"eqd.cli._commands.{module_name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

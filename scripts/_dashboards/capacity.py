@@ -6,7 +6,7 @@ from grafana_foundation_sdk.builders import (
 from grafana_foundation_sdk.models import common as kinds
 
 from _dashboards.parts import USABLE, Panels, bars, estimate, label, lines, number, steps
-from eqd.core.gauge import CAUSES
+from eqd._core.gauge import CAUSES
 
 
 def _worded(expr: str, label: str, wording: dict[str, str]) -> str:

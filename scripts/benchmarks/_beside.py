@@ -20,7 +20,7 @@ from benchmarks.harness import (
     process,
     site,
 )
-from eqd.service.client import ask
+from eqd._service.control.client import ask
 
 PHASE_S = 60
 """Long enough to include the gauge's update."""

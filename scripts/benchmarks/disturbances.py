@@ -11,11 +11,11 @@ from random import Random
 from sections import table
 
 from benchmarks.harness import REFERENCE, await_transfer, process, site, use_the_papers_strategy
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.rig.simulated import simulated_board
-from eqd.service.client import ask
-from hal.sim.emulator import Emulator
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.simulated.board import simulated_board
+from eqd._service.control.client import ask
+from hal._sim.emulator import Emulator
 
 TRIALS = 40
 

@@ -12,10 +12,10 @@ from benchmarks.harness import (
     site,
     use_the_papers_strategy,
 )
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.rig.simulated import simulated_board
-from hal.sim.emulator import Emulator
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.simulated.board import simulated_board
+from hal._sim.emulator import Emulator
 
 DELAYS_S = (0.0, 0.067, 0.133)
 """Spread over a scan."""

@@ -11,8 +11,8 @@ import urllib.request
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from eqd._service.control.client import ask
 from eqd.errors import EqdError
-from eqd.service.client import ask
 
 EQD = [sys.executable, "-m", "eqd"]
 REFERENCE = Path(__file__).resolve().parents[2] / "config" / "eqd.toml"

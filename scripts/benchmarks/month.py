@@ -6,10 +6,9 @@ import time
 from sections import table
 
 from benchmarks.harness import EQD, fetch, free_port, memory_mib, process, site, wait_for
-from eqd.config.scenario import scenario_dir
-from eqd.service.client import ask
-
-DAY_S = 86400
+from eqd._config.scenario.scenario import scenario_dir
+from eqd._durations import DAY_S
+from eqd._service.control.client import ask
 
 
 def month() -> str:

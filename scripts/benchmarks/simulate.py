@@ -5,10 +5,10 @@ from unittest.mock import patch
 
 from sections import table
 
-from eqd.config.scenario import load_scenario
-from eqd.core.strategies import STRATEGIES
-from eqd.study.simulate import Simulation
-from hal.sim import _stride
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.strategies import STRATEGIES
+from eqd._simulation.simulate import Simulation
+from hal._sim import stride as _stride
 
 
 def simulate() -> str:

@@ -3,7 +3,7 @@
 from schemdraw import elements as elm
 
 from drawings.paper import Paper, Point
-from eqd.study._sheet.contacts import Pole, contacts
+from eqd._build_sheet.design.contacts import Pole, contacts
 
 
 def selection(paper: Paper) -> None:

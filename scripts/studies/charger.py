@@ -5,9 +5,9 @@ from itertools import product
 
 from sections import table
 
-from eqd.config.scenario import load_scenario
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.simulate import Simulation
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.simulate import Simulation
 
 _ROWS = list(product(("solar-drifted",), ("compensated", "capacity")))
 

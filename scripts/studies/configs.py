@@ -1,8 +1,8 @@
 """The config of a pack that a study makes up."""
 
-from eqd.config.document import Document
-from eqd.config.load import parse_config
-from eqd.config.schema import Config
+from eqd._config.load import parse_config
+from eqd._config.schema import Config
+from eqd._input.toml import Document
 
 
 def simulated_config(cells: int, chemistry: str, capacity_ah: float) -> Config:

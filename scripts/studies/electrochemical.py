@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from sections import table
 
-from eqd.config.scenario import load_scenario
-from eqd.core.gauge import Suspect
-from eqd.study._oracle import references
-from eqd.study.simulate import Simulation
-from hal.sim.cells import Cell
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.gauge import Suspect
+from eqd._simulation.compare.oracle import references
+from eqd._simulation.simulate import Simulation
+from hal._sim.pack.cells import Cell
 from studies.configs import simulated_config
 from studies.weather import SICK
 
@@ -16,7 +16,7 @@ _SCENARIO, _PLACES = "lfp-weak-cell", (0, 1, 4, 5)
 
 
 def study() -> str:
-    from hal.sim.pybamm_cells import PybammCell
+    from hal._sim.pack.pybamm_cells import PybammCell
 
     whole = load_scenario(_SCENARIO)
     four = replace(

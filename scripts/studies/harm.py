@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 from sections import table
 
-from eqd.config.scenario import Scenario
-from eqd.core.events import ActiveFault
-from eqd.core.gauge import Suspect
-from eqd.study._oracle import unbalanced
-from eqd.study._wide_packs import wide_pack
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.simulate import Simulation
+from eqd._config.scenario.scenario import Scenario
+from eqd._core.gauge import Suspect
+from eqd._core.terms.events import ActiveFault
+from eqd._durations import DAY_S
+from eqd._simulation.compare.oracle import unbalanced
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.simulate import Simulation
+from scripts.dev.studies.packs.wide import wide_pack
 
 SEEDS = range(11000, 11200)
 _READING_V = 0.005
 """A peak may pass its limit by what an uncalibrated input cannot tell."""
-_DAY_S = 86400
 
 
 class Run(NamedTuple):
@@ -100,7 +100,7 @@ def run(seed: int) -> Run:
         if len(events) > read:
             contradicted.update(simulation.controller.status().contradicted)
         read = len(events)
-        if now_s // _DAY_S > days:
+        if now_s // DAY_S > days:
             days += 1
             for name, within in _errors(simulation):
                 errors[name].append(within)
@@ -122,7 +122,7 @@ def run(seed: int) -> Run:
     ]
 
     def after_days(at_s: float) -> float | None:
-        return (at_s - pack.leak_from_s) / _DAY_S if short else None
+        return (at_s - pack.leak_from_s) / DAY_S if short else None
 
     most_v = simulation.settings.limits.cell_max_v
     return Run(
@@ -137,7 +137,7 @@ def run(seed: int) -> Run:
         after_days(min(true_s.values(), default=math.inf)),
         errors,
         contradicted,
-        summary.busiest_relay_transitions * _DAY_S / summary.duration_s,
+        summary.busiest_relay_transitions * DAY_S / summary.duration_s,
     )
 
 

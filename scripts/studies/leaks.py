@@ -6,10 +6,10 @@ from itertools import product
 
 from sections import table
 
-from eqd.config.scenario import Scenario, load_scenario
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.simulate import Simulation
-from hal.sim.loads import Load
+from eqd._config.scenario.scenario import Scenario, load_scenario
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.simulate import Simulation
+from hal._sim.pack.loads import Load
 from studies.configs import simulated_config
 
 _HOUR_S = 3600.0

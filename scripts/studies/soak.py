@@ -6,13 +6,13 @@ from statistics import median
 
 from sections import table
 
-from eqd.core.gauge import Suspect
-from eqd.study._daily_packs import daily_pack
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.simulate import Simulation
+from eqd._core.gauge import Suspect
+from eqd._durations import DAY_S
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.simulate import Simulation
+from scripts.dev.studies.packs.daily import daily_pack
 from studies.weather import SICK
 
-DAY_S = 86400
 _SOAK_DAYS = 90
 _MATCHED_DAYS = 16
 

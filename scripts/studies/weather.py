@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 from sections import table
 
-from eqd.config.load import with_keys
-from eqd.config.scenario import Scenario
-from eqd.core.gauge import Suspect
-from eqd.study._bound import Bound, bound_of
-from eqd.study._oracle import Outcome, paused, unbalanced
-from eqd.study._weather_packs import weather_pack, with_blind_charger
-from eqd.study.parallel import run_all, usable_cores
-from eqd.study.simulate import Simulation, Summary
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import Scenario
+from eqd._core.gauge import Suspect
+from eqd._durations import DAY_S
+from eqd._simulation.compare.bound import Bound, bound_of
+from eqd._simulation.compare.oracle import Outcome, paused, unbalanced
+from eqd._simulation.parallel import run_all, usable_cores
+from eqd._simulation.simulate import Simulation
+from eqd._simulation.summary import Summary
+from scripts.dev.studies.packs.weather import weather_pack, with_blind_charger
 
 SICK = {"leak", "high_resistance"}
 SEEDS = range(40)
@@ -54,7 +56,7 @@ class Run(NamedTuple):
 
     @property
     def transitions(self) -> float:
-        return self.summary.busiest_relay_transitions * 86400 / self.summary.duration_s
+        return self.summary.busiest_relay_transitions * DAY_S / self.summary.duration_s
 
 
 def run(job: tuple[Scenario, str, Sequence[str]]) -> list[Run]:

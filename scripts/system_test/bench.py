@@ -6,10 +6,10 @@ import threading
 from collections.abc import Iterator
 from dataclasses import replace
 
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.rig.simulated import simulated_board
-from hal.sim.emulator import Emulator
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.simulated.board import simulated_board
+from hal._sim.emulator import Emulator
 from scripts.system_test.host import CHECKOUT
 
 SMALL_AH = 0.26

@@ -7,7 +7,7 @@ kernel's i2c-tiny-usb drives, at the far end of QEMU's usbredir.
 import socket
 import struct
 
-from hal.sim.emulator.hardware import Hardware
+from hal._sim.emulator.hardware import Hardware
 from scripts.system_test.registers import Monitor
 
 # usbredir's packets.

@@ -6,7 +6,7 @@ import threading
 import time
 from typing import Any
 
-from hal.sim.emulator.hardware import Hardware
+from hal._sim.emulator.hardware import Hardware
 
 PWM_ADDRESS = 0x3020C000
 """QEMU has no PWM block, so the driver's registers are put in RAM, here."""

@@ -49,7 +49,7 @@ def _refuse(steps: Steps, system: Container) -> None:
 def _roll_back(steps: Steps, system: Container) -> None:
     with steps.step("a release that does not start is rolled back"):
         before = system.sh(_INSTALLED)
-        system.sh("echo 'raise RuntimeError' >>/home/pi/eqd/eqd/cli/run.py")
+        system.sh("echo 'raise RuntimeError' >>/home/pi/eqd/eqd/cli/_commands/run.py")
         status, output = system.as_user("pi", "sudo eqd/scripts/install")
         expect(status and "back and running" in output, f"a rollback:\n{output}")
         expect(system.sh(_INSTALLED) == before, "the old program and units")

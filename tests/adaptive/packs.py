@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from eqd.config.scenario import Scenario, load_scenario
-from eqd.study.random_packs import pack_config
-from eqd.study.simulate import Simulation
+from eqd._config.scenario.scenario import Scenario, load_scenario
+from eqd._simulation.random_packs import pack_config
+from eqd._simulation.simulate import Simulation
 
 UNEQUAL = (1.0, 1.5, 0.85, 1.2)
 

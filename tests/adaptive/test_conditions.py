@@ -6,16 +6,16 @@ from random import Random
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.config.load import with_keys
-from eqd.config.scenario import load_scenario
-from eqd.core.observation import SpikeFilter
-from eqd.core.policy import Policy
-from eqd.core.readings import Scan
-from eqd.core.selection import Pair
-from eqd.study.simulate import Simulation
-from hal.sim.cells import CircuitCell
-from hal.sim.loads import Load
+from eqd._config.derive import settings_of
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.policy.next_transfer import Policy
+from eqd._core.terms.observation import SpikeFilter
+from eqd._core.terms.readings import Scan
+from eqd._core.terms.selection import Pair
+from eqd._simulation.simulate import Simulation
+from hal._sim.pack.cells import CircuitCell
+from hal._sim.pack.loads import Load
 from tests.adaptive.packs import UNEQUAL, finish, pack
 
 pytestmark = pytest.mark.slow

@@ -4,8 +4,8 @@ from importlib.util import find_spec
 
 import pytest
 
-from eqd.study.simulate import Simulation
-from hal.sim.pybamm_cells import PybammCell
+from eqd._simulation.simulate import Simulation
+from hal._sim.pack.pybamm_cells import PybammCell
 from tests.adaptive.packs import finish, pack
 
 pytestmark = [

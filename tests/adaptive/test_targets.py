@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.scenario import load_scenario
-from eqd.study.random_packs import loaded_pack, resting_pack, without_pack_sensor
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.random_packs import loaded_pack, resting_pack, without_pack_sensor
 from tests.adaptive.packs import finish
 
 pytestmark = pytest.mark.slow

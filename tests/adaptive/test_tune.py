@@ -12,11 +12,12 @@ from pathlib import Path
 
 import pytest
 
+from eqd._config.scenario.scenario import load_scenario, scenario_dir
+from eqd._simulation.simulate import Simulation
+from eqd._simulation.summary import Summary
+from eqd._simulation.tune.report import table
+from eqd._simulation.tune.sweep import Trial, Tuning, recommend
 from eqd.cli import main
-from eqd.config.scenario import load_scenario, scenario_dir
-from eqd.study.simulate import Simulation, Summary
-from eqd.study.tune import Trial, Tuning, recommend
-from eqd.study.tune_report import table
 
 pytestmark = pytest.mark.slow
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from eqd.config.document import Document
-from eqd.config.load import overlay, parse_config
-from eqd.config.scenario import Scenario, load_scenario
-from eqd.core.events import ActiveFault
-from eqd.core.gauge import Suspect
-from eqd.study.simulate import Simulation
-from hal.sim.loads import Load
+from eqd._config.load import overlay, parse_config
+from eqd._config.scenario.scenario import Scenario, load_scenario
+from eqd._core.gauge import Suspect
+from eqd._core.terms.events import ActiveFault
+from eqd._input.toml import Document
+from eqd._simulation.simulate import Simulation
+from hal._sim.pack.loads import Load
 from tests.paths import ROOT
 
 HOUR_S = 3600.0

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core.gauge._cell import CellFilter, Currents
-from eqd.study.random_packs import without_pack_sensor
-from hal.sim.cells import CircuitCell
-from hal.sim.loads import Load
+from eqd._core.gauge.cell import CellFilter, Currents
+from eqd._simulation.random_packs import without_pack_sensor
+from hal._sim.pack.cells import CircuitCell
+from hal._sim.pack.loads import Load
 from tests.capacity.packs import CELLS, HOUR_S, Run, day, once, pack
 
 CHEMISTRIES = pytest.mark.parametrize("chemistry", ["lfp", "nmc"])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core.strategies import STRATEGIES
+from eqd._core.strategies import STRATEGIES
 from tests.capacity.packs import HOUR_S, Run, day, field, once, pack
 
 pytestmark = pytest.mark.slow

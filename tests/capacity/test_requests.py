@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core.strategies import STRATEGIES
+from eqd._core.strategies import STRATEGIES
+from eqd._service.control.commands import obey
 from eqd.errors import InputError
-from eqd.service._commands import obey
-from hal.sim.loads import Load
+from hal._sim.pack.loads import Load
 from tests.capacity.packs import HOUR_S, Run, day, once, pack
 
 EVERY_STRATEGY = pytest.mark.parametrize("strategy", STRATEGIES)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.scenario import load_scenario
-from eqd.core.strategies import STRATEGIES
-from eqd.study._oracle import references
-from eqd.study._wide_packs import wide_pack
-from eqd.study.random_packs import without_pack_sensor
-from hal.sim.loads import Load
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.strategies import STRATEGIES
+from eqd._simulation.compare.oracle import references
+from eqd._simulation.random_packs import without_pack_sensor
+from hal._sim.pack.loads import Load
+from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import HOUR_S, Run, day, field, pack
 from tests.guards.rogues import blind_day
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from eqd.study._oracle import unbalanced
-from eqd.study._wide_packs import wide_pack
-from eqd.study.random_packs import without_pack_sensor
-from hal.sim.loads import Load
+from eqd._simulation.compare.oracle import unbalanced
+from eqd._simulation.random_packs import without_pack_sensor
+from hal._sim.pack.loads import Load
+from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import CELLS, Run, pack
 
 pytestmark = pytest.mark.slow

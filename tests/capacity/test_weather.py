@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.load import with_keys
-from eqd.config.scenario import load_scenario
-from eqd.study._bound import bound_of
-from eqd.study._oracle import paused, unbalanced
-from hal.sim import _stride
-from hal.sim.loads import Load
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.compare.bound import bound_of
+from eqd._simulation.compare.oracle import paused, unbalanced
+from hal._sim import stride as _stride
+from hal._sim.pack.loads import Load
 from tests.capacity.packs import HOUR_S, Run, day, pack
 from tests.study.weather import under_weather
 

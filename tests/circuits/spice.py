@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from eqd.config import _datasheets as datasheets
-from eqd.config.load import load_config
-from eqd.study._sheet.board import board_of
+from eqd._build_sheet.design.board import board_of
+from eqd._config.board import datasheets
+from eqd._config.load import load_config
 from tests.paths import REFERENCE_CONFIG
 
 EXAMPLES = {"8s": REFERENCE_CONFIG, "16s": REFERENCE_CONFIG.parent / "examples" / "lfp-16s.toml"}

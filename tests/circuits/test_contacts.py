@@ -10,10 +10,10 @@ from itertools import combinations, pairwise, product
 
 import pytest
 
+from eqd._core.terms import selection
+from eqd._core.terms.selection import ALL_OPEN, Pair
 from eqd.cli import main
-from eqd.core import selection
-from eqd.core.selection import ALL_OPEN, Pair
-from hal.sim.netlist import connections
+from hal._sim.circuit.netlist import connections
 
 TERMINALS = ("port1+", "port1-", "port2+", "port2-")
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from eqd.config import _datasheets as data
-from eqd.config.derive import limit
-from eqd.study._sheet.circuits import dead_time_s
-from hal.sim.converter import Converter
+from eqd._build_sheet.design.circuits import dead_time_s
+from eqd._config.board import datasheets as data
+from eqd._config.derive import limit
+from hal._sim.circuit.converter import Converter
 from tests.circuits.spice import BOARDS, each_example, needs_ngspice, simulate
 
 pytestmark = [pytest.mark.slow, needs_ngspice]

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from eqd.config import _datasheets as data
-from eqd.core.current_loop import CurrentLoop
-from eqd.study._sheet.circuits import dead_time_s
-from hal.sim.converter import Converter
+from eqd._build_sheet.design.circuits import dead_time_s
+from eqd._config.board import datasheets as data
+from eqd._core.converter.current_loop import CurrentLoop
+from hal._sim.circuit.converter import Converter
 from tests.circuits.spice import BOARDS, each_example
 from tests.core.bench import Bench
 

@@ -8,12 +8,12 @@ from html.parser import HTMLParser
 
 import pytest
 
+from eqd._build_sheet.page.render import as_page, as_text
+from eqd._build_sheet.sheet import as_json, sheet_of
+from eqd._config.load import load_config, with_keys
+from eqd._config.presets import PRESETS
+from eqd._config.starter import starter_config
 from eqd.cli import main
-from eqd.config.load import load_config, with_keys
-from eqd.config.presets import PRESETS
-from eqd.config.starter import starter_config
-from eqd.study._sheet.render import as_page, as_text
-from eqd.study._sheet.sheet import as_json, sheet_of
 from tests.circuits.spice import EXAMPLES, TAP_MODE
 from tests.paths import REFERENCE_CONFIG, ROOT
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from eqd.config import _datasheets as data
-from eqd.config._board_power import upper_ohm
-from eqd.config.load import with_keys
-from eqd.study._sheet import circuits
-from eqd.study._sheet.board import board_of
+from eqd._build_sheet.design import circuits
+from eqd._build_sheet.design.board import board_of
+from eqd._config.board import datasheets as data
+from eqd._config.board.power import upper_ohm
+from eqd._config.load import with_keys
 from hal.board import WATCHDOG_S
 from tests.circuits.spice import BOARDS, TAP_MODE, each_example, needs_ngspice, simulate
 

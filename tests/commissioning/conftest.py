@@ -1,11 +1,11 @@
 import pytest
 
+from eqd._commissioning.doctor.walk import sleeper
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.safe_stop import safe_stop as real_stop
+from eqd._rig.simulated.board import simulated_board
 from eqd.cli import main
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.rig.safe_stop import safe_stop as real_stop
-from eqd.rig.simulated import simulated_board
-from eqd.service.commissioning.walk import sleeper
 
 
 class Workshop:
@@ -43,6 +43,6 @@ def shop(tmp_path, capsys, monkeypatch):
     def safe_stop(board, settle_s):
         return real_stop(board, settle_s, sleeper(board))
 
-    monkeypatch.setattr("eqd.service.session.open_configured_board", shop.open)
-    monkeypatch.setattr("eqd.service.session.safe_stop", safe_stop)
+    monkeypatch.setattr("eqd._service.board.session.open_configured_board", shop.open)
+    monkeypatch.setattr("eqd._service.board.session.safe_stop", safe_stop)
     return shop

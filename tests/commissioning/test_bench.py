@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from eqd.core.selection import relay_names
+from eqd._core.terms.selection import relay_names
 from hal.board import BusError
 from tests.commissioning.terminal import Terminal
 from tests.commissioning.test_doctor import failed, findings
@@ -123,7 +123,7 @@ def test_a_silent_relay_is_named_and_keeps_the_driver_from_running(unfused, type
 
 
 def test_an_unanswered_question_ends_at_the_time_limit(unfused, monkeypatch):
-    monkeypatch.setattr("eqd.service.commissioning._bench.sitting.LIMIT_S", 0.5)
+    monkeypatch.setattr("eqd._commissioning.bench.sitting.LIMIT_S", 0.5)
     keyboard, terminal = pty.openpty()
     with os.fdopen(keyboard, "wb", 0) as keys, os.fdopen(terminal) as stdin:
         monkeypatch.setattr("sys.stdin", stdin)
@@ -133,7 +133,7 @@ def test_an_unanswered_question_ends_at_the_time_limit(unfused, monkeypatch):
 
 
 def test_each_release_is_timed_with_the_converter_off(shop, monkeypatch):
-    monkeypatch.setattr("hal.sim.relays._OPENING_S", (0.0119, 0.0119))
+    monkeypatch.setattr("hal._sim.circuit.relays._OPENING_S", (0.0119, 0.0119))
     forbid_enable(shop)
     found = findings(shop, "--bench", "release", "--yes")
     for name in set(relay_names(8)) - {"pol1", "pol2"}:
@@ -143,7 +143,7 @@ def test_each_release_is_timed_with_the_converter_off(shop, monkeypatch):
 
 
 def test_a_release_slower_than_settle_s_fails_before_it_can_short(shop, monkeypatch):
-    monkeypatch.setattr("hal.sim.relays._OPENING_S", (0.0302, 0.0302))
+    monkeypatch.setattr("hal._sim.circuit.relays._OPENING_S", (0.0302, 0.0302))
     found = findings(shop, "--bench", "release", "--yes")
     assert found["release of S0"].startswith("fail: still closed after 30 ms")
     assert is_stopped(shop.plant)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from eqd.config.derive import wiring_of
-from eqd.config.load import load_config
+from eqd._config.derive import wiring_of
+from eqd._config.load import load_config
+from eqd._service.stored.calibration import calibrated
 from eqd.errors import EqdError
-from eqd.service.calibration import calibrated
 from tests.commissioning.terminal import Terminal
 from tests.paths import REFERENCE_CONFIG
 

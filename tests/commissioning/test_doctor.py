@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from eqd.core.selection import relay_names
+from eqd._core.terms.selection import relay_names
+from hal._sim.pack.loads import Load
 from hal.board import BusError, LinkError
-from hal.sim.loads import Load
 from tests.commissioning.terminal import Terminal
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.derive import wiring_of
-from eqd.config.load import load_config
-from eqd.service.commissioning._host import check_host
+from eqd._commissioning.host import check_host
+from eqd._config.derive import wiring_of
+from eqd._config.load import load_config
 from tests.paths import REFERENCE_CONFIG
 
 WIRING = wiring_of(load_config(REFERENCE_CONFIG))

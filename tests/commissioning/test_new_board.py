@@ -6,15 +6,15 @@ import threading
 
 import pytest
 
+from eqd._config.derive import wiring_of
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._config.starter import starter_text
+from eqd._rig.simulated.board import simulated_board
 from eqd.cli import main
-from eqd.config.derive import wiring_of
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.config.starter import starter_text
-from eqd.rig.simulated import simulated_board
+from hal._drivers import open_board
+from hal._sim.emulator import Emulator
 from hal.board import WATCHDOG_S
-from hal.drivers import open_board
-from hal.sim.emulator import Emulator
 from tests.drivers.bench import eventually
 
 pytestmark = pytest.mark.slow
@@ -134,7 +134,7 @@ def test_ctrl_c_under_the_running_driver_ends_in_the_safe_stop(build):
 
 @pytest.mark.parametrize(("release_s", "status"), [(0.004, 0), (0.08, 1)])
 def test_release_is_judged_through_the_bus(build, monkeypatch, capsys, release_s, status):
-    monkeypatch.setattr("hal.sim.relays._OPENING_S", (release_s, release_s))
+    monkeypatch.setattr("hal._sim.circuit.relays._OPENING_S", (release_s, release_s))
     emulator, config = build()
     assert main(["doctor", *config, "--bench", "release", "--yes"]) == status
     assert ("FAIL  release of S0: still closed" in capsys.readouterr().out) == bool(status)

@@ -6,13 +6,13 @@ import sys
 
 import pytest
 
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.simulated.board import simulated_board
+from eqd._service.board.session import board_session
 from eqd.cli import main
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.rig.simulated import simulated_board
-from eqd.service.session import board_session
-from hal.drivers.turns import Turns
-from hal.sim.emulator import Emulator
+from hal._drivers.turns import Turns
+from hal._sim.emulator import Emulator
 from tests.drivers.bench import eventually
 from tests.paths import REFERENCE_CONFIG
 

@@ -4,11 +4,11 @@ import tomllib
 
 import pytest
 
+from eqd._config.boot import boot_advice
+from eqd._config.checks import polarity_is_possible
+from eqd._config.load import load_config, parse_config
+from eqd._input.toml import Document
 from eqd.cli import main
-from eqd.config.boot import boot_advice
-from eqd.config.checks import polarity_is_possible
-from eqd.config.document import Document
-from eqd.config.load import load_config, parse_config
 from tests.paths import REFERENCE_CONFIG
 
 TEXT = "".join(

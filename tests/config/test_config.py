@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eqd.config.derive import settings_of, wiring_of
-from eqd.config.document import Document
-from eqd.config.load import load_config, overlay, parse_config
+from eqd._config.derive import settings_of, wiring_of
+from eqd._config.load import load_config, overlay, parse_config
+from eqd._input.toml import Document
 from eqd.errors import InputError
 from tests.paths import REFERENCE_CONFIG, shared
 

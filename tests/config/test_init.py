@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from eqd._config.advice import config_warnings
+from eqd._config.derive import limit, wiring_of
+from eqd._config.load import load_config
+from eqd._config.presets import PRESETS
+from eqd._config.starter import starter_config
 from eqd.cli import main
-from eqd.config.advice import config_warnings
-from eqd.config.derive import limit, wiring_of
-from eqd.config.load import load_config
-from eqd.config.presets import PRESETS
-from eqd.config.starter import starter_config
 from tests.paths import REFERENCE_CONFIG
 
 LFP = ["init", "--cells", "16", "--chemistry", "LFP", "--capacity", "280 Ah"]

@@ -2,11 +2,11 @@ import shutil
 
 import pytest
 
-from eqd.config.document import Document
-from eqd.config.load import parse_config
-from eqd.config.scenario import load_scenario, scenario_dir, scenario_for
+from eqd._config.load import parse_config
+from eqd._config.scenario.scenario import load_scenario, scenario_dir, scenario_for
+from eqd._input.toml import Document
+from eqd._simulation.simulate import Simulation
 from eqd.errors import InputError
-from eqd.study.simulate import Simulation
 
 
 @pytest.mark.parametrize(

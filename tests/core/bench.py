@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from eqd.config.document import Document
-from eqd.config.load import overlay, parse_config
-from eqd.config.scenario import load_scenario
-from eqd.core.events import ActiveFault, TransferDone
-from eqd.study.simulate import Simulation
+from eqd._config.load import overlay, parse_config
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.terms.events import ActiveFault, TransferDone
+from eqd._input.toml import Document
+from eqd._simulation.simulate import Simulation
 
 BASE = load_scenario("rest-200mv")
 LFP_CELL = load_scenario("lfp-top").cell

@@ -3,8 +3,8 @@ from random import Random
 
 import pytest
 
-from eqd.core.current_loop import CurrentLoop, rated_setpoint_a
-from hal.sim.converter import Converter
+from eqd._core.converter.current_loop import CurrentLoop, rated_setpoint_a
+from hal._sim.circuit.converter import Converter
 
 VOLTS = (2.5, 3.0, 3.6, 4.2)
 OHMS = (0.15, 0.3, 0.6)

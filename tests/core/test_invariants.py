@@ -6,7 +6,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from eqd.core.strategies import STRATEGIES
+from eqd._core.strategies import STRATEGIES
 from hal.board import BusError, LinkError
 from tests.core.bench import BASE, Bench
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core.strategies import STRATEGIES
-from hal.sim.loads import Load
+from eqd._core.strategies import STRATEGIES
+from hal._sim.pack.loads import Load
 from tests.core.bench import BASE, Bench
 
 

@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from eqd.core.faults import FAULTS
-from eqd.core.selection import Pair, relays_for
+from eqd._core.terms.faults import FAULTS
+from eqd._core.terms.selection import Pair, relays_for
+from hal._sim.pack.loads import Load
 from hal.board import AdcError, BusError, ExpanderError, LinkError
-from hal.sim.loads import Load
 from tests.core.bench import BASE, Bench
 
 
@@ -338,7 +338,7 @@ def test_a_transfer_that_runs_too_long_is_stopped():
 def test_a_cell_that_swallows_its_whole_capacity_is_given_up_on_even_without_the_guards(
     monkeypatch,
 ):
-    monkeypatch.setattr("eqd.core._guards.guards.MOST_UNSEEN", 9)
+    monkeypatch.setattr("eqd._core.guards.guards.MOST_UNSEEN", 9)
     cell = replace(BASE.cell, capacity_ah=0.2)
     b = Bench([3.9] * 8, coarse=True, cell=cell, leak_a=(0, 0, 0.15, *[0] * 5), loads=(Load(0.02),))
     b.until(lambda: b.tripped, 20_000, 10)

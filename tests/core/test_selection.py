@@ -8,9 +8,9 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from eqd.core import selection
-from eqd.core.selection import ALL_OPEN, Pair
-from hal.sim.netlist import connections
+from eqd._core.terms import selection
+from eqd._core.terms.selection import ALL_OPEN, Pair
+from hal._sim.circuit.netlist import connections
 
 
 def pairs(cells):

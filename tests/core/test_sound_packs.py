@@ -2,13 +2,13 @@
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.core.observation import Drive, Observation
-from eqd.core.protection.book import FaultBook
-from eqd.core.protection.progress import ProgressWatch
-from eqd.core.readings import Scan
-from eqd.core.selection import Pair
-from hal.sim.loads import Load
+from eqd._config.derive import settings_of
+from eqd._core.protection.book import FaultBook
+from eqd._core.protection.progress import ProgressWatch
+from eqd._core.terms.observation import Drive, Observation
+from eqd._core.terms.readings import Scan
+from eqd._core.terms.selection import Pair
+from hal._sim.pack.loads import Load
 from tests.core.bench import LFP_CELL, Bench, scenario
 
 UNEVEN = [3.75, 3.7, 3.65, 3.7]

@@ -6,13 +6,13 @@ from random import Random
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.core.controller import Controller
-from eqd.core.observation import SpikeFilter
-from eqd.core.protection.book import FaultBook
-from eqd.core.protection.cells import CellWatch
-from eqd.core.readings import Scan
-from hal.sim.loads import Load
+from eqd._config.derive import settings_of
+from eqd._core.controller import Controller
+from eqd._core.protection.book import FaultBook
+from eqd._core.protection.cells import CellWatch
+from eqd._core.terms.observation import SpikeFilter
+from eqd._core.terms.readings import Scan
+from hal._sim.pack.loads import Load
 from tests.core.bench import BASE, Bench, scenario, without
 
 BOTH = ("port1_voltage", "port2_voltage")

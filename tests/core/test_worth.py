@@ -2,15 +2,15 @@
 
 import pytest
 
-from eqd.config.advice import power_advice
-from eqd.config.derive import board_draw_w, settings_of
-from eqd.config.load import with_keys
-from eqd.config.scenario import load_scenario
-from eqd.core._worth import worth
-from eqd.core.gauge import Estimate, Report
-from eqd.core.gauge.report import CellReport
+from eqd._build_sheet.design.board import board_of
+from eqd._config.advice import power_advice
+from eqd._config.derive import board_draw_w, settings_of
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.gauge import Estimate, Report
+from eqd._core.gauge.report import CellReport
+from eqd._core.gauge.worth import worth
 from eqd.errors import InputError
-from eqd.study._sheet.board import board_of
 
 EIGHT, SIXTEEN = (load_scenario(name).config for name in ("lfp-weak-cell", "solar-drifted"))
 

@@ -3,13 +3,13 @@
 import time
 from dataclasses import replace
 
-from eqd.config.document import Document, read_toml
-from eqd.config.load import overlay, parse_config
-from eqd.config.scenario import scenario_for
-from eqd.core.selection import closing_steps
-from eqd.rig.simulated import simulated_board
-from hal.drivers import open_board
-from hal.sim.emulator import Emulator
+from eqd._config.load import overlay, parse_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._core.terms.selection import closing_steps
+from eqd._input.toml import Document, read_toml
+from eqd._rig.simulated.board import simulated_board
+from hal._drivers import open_board
+from hal._sim.emulator import Emulator
 from tests.drivers.fake_kernel import FakeKernel
 from tests.paths import REFERENCE_CONFIG, ROOT
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import smbus2.smbus2
 from gpiozero.pins.mock import MockFactory, MockPin
 
-from hal.drivers.linux_board import LinuxBoard
+from hal._drivers.linux.board import LinuxBoard
 
 PI5_PWM, PI5_FAN, PI4_PWM = "1f00098000.pwm", "1f0009c000.pwm", "fe20c000.pwm"
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from eqd.core.selection import Pair
+from eqd._core.terms.selection import Pair
 from hal.board import AdcError, BusError
 from tests.drivers.bench import DEADLINE_S, LFP_16S, config_with, eventually
 from tests.paths import REFERENCE_CONFIG
@@ -95,8 +95,8 @@ def test_a_stuck_adc_keeps_the_relays_on_its_bus_closed_but_not_enable(bench):
 
 
 def test_a_stuck_adc_does_not_delay_relays_on_another_bus(make_bench, backend, monkeypatch):
-    monkeypatch.setattr("hal.drivers.pigpio_link.TIMEOUT_S", 20)
-    monkeypatch.setattr("hal.drivers.kernel_i2c._TIMEOUT_CENTISECONDS", 2000)
+    monkeypatch.setattr("hal._drivers.pigpio.link.TIMEOUT_S", 20)
+    monkeypatch.setattr("hal._drivers.linux.i2c._TIMEOUT_CENTISECONDS", 2000)
     bench = make_bench(backend, config_with(relays={"bus": 3}))
     bench.board.write_relays(frozenset({"pol1"}))
     bench.inject("stuck current once")

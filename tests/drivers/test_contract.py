@@ -2,7 +2,7 @@
 
 import pytest
 
-from eqd.core.selection import Pair, relays_for
+from eqd._core.terms.selection import Pair, relays_for
 from tests.drivers.bench import DRIVERS, LFP_16S, config_with, eventually
 
 

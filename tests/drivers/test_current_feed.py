@@ -4,9 +4,9 @@ import asyncio
 
 import pytest
 
-from eqd.core.readings import CurrentSample
-from eqd.rig._current import CurrentFeed
-from eqd.rig.lane import Lane
+from eqd._core.terms.readings import CurrentSample
+from eqd._rig.real.current import CurrentFeed
+from eqd._rig.real.lane import Lane
 
 STEADY = [CurrentSample(0.501), CurrentSample(0.499), CurrentSample(0.502)]
 

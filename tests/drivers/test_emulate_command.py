@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from eqd._config.derive import wiring_of
 from eqd.cli import main
-from eqd.config.derive import wiring_of
-from hal.drivers import open_board
+from hal._drivers import open_board
 from tests.drivers.bench import config_with, eventually
 from tests.paths import REFERENCE_CONFIG
 
@@ -37,7 +37,9 @@ def test_it_obeys_flags_and_standard_input_and_outlives_their_end():
 def test_flags_choose_the_watchdog_and_the_bus(monkeypatch):
     served = []
     monkeypatch.setattr("signal.signal", lambda *_: None)
-    monkeypatch.setattr("eqd.cli.emulate._serve", lambda emulator, _: served.append(emulator))
+    monkeypatch.setattr(
+        "eqd.cli._commands.emulate._serve", lambda emulator, _: served.append(emulator)
+    )
     for flags in ([], ["--latching-watchdog", "--bus-hz", "400 kHz"]):
         assert main([*EMULATE, "--port", "0", *flags]) == 0
     boards = [(e.hardware.plant.latching_watchdog, e.hardware.bus_hz) for e in served]

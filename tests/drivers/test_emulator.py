@@ -10,12 +10,12 @@ import pytest
 from gpiozero import DigitalOutputDevice
 from gpiozero.pins.pigpio import PiGPIOFactory
 
-from eqd.config.scenario import scenario_for
-from eqd.core.selection import Pair
-from eqd.rig.simulated import simulated_board
+from eqd._config.scenario.scenario import scenario_for
+from eqd._core.terms.selection import Pair
+from eqd._rig.simulated.board import simulated_board
+from hal._drivers.pigpio.link import Client
+from hal._sim.emulator import HOST, USAGE, CommandError, Emulator
 from hal.board import WATCHDOG_S
-from hal.drivers.pigpio_link import Client
-from hal.sim.emulator import HOST, USAGE, CommandError, Emulator
 from tests.drivers.bench import config_with, eventually
 from tests.paths import ROOT
 

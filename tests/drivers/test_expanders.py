@@ -1,6 +1,6 @@
 import pytest
 
-from eqd.core.selection import Pair, closing_steps, relays_for
+from eqd._core.terms.selection import Pair, closing_steps, relays_for
 from hal.board import BusError, ExpanderError
 from tests.drivers.bench import LFP_16S, config_with
 

@@ -6,9 +6,9 @@ import sys
 import pytest
 from gpiozero.pins.local import LocalPiFactory
 
-from eqd.config.derive import wiring_of
+from eqd._config.derive import wiring_of
+from hal._drivers.linux.board import LinuxBoard
 from hal.board import LinkError
-from hal.drivers.linux_board import LinuxBoard
 from tests.drivers.bench import config_with
 
 PI5_REVISION = 0xD04170

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
+from hal._drivers.linux.board import LinuxBoard
 from hal.board import BusError, LinkError
-from hal.drivers.linux_board import LinuxBoard
 from tests.drivers.fake_kernel import PI4_PWM, PI5_FAN
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from eqd.config.scenario import scenario_for
-from eqd.rig.power import PowerStage
-from eqd.rig.simulated import simulated_board
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.power import PowerStage
+from eqd._rig.simulated.board import simulated_board
 from tests.drivers.bench import config_with
 
 

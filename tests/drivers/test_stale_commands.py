@@ -7,8 +7,8 @@ import time
 
 import pytest
 
+from hal._sim.emulator import HOST
 from hal.board import BoardError, BusError, LinkError
-from hal.sim.emulator import HOST
 from tests.drivers.bench import DEADLINE_S, LFP_16S, WRITE, config_with, eventually
 
 I2CWD, HP = 57, 86
@@ -196,7 +196,7 @@ def test_no_new_transfer_starts_under_an_old_command(bench, stale):
 
 
 def test_drops_of_enable_that_are_held_up_too_do_not_pile_up_connections(bench, monkeypatch):
-    monkeypatch.setattr("hal.drivers.pigpio_link.TIMEOUT_S", 0.02)
+    monkeypatch.setattr("hal._drivers.pigpio.link.TIMEOUT_S", 0.02)
     board = bench.open()
     held = hold_pin(bench, WRITE, bench.wiring.enable_gpio, times=100)
     for _ in range(14):

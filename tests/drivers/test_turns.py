@@ -3,8 +3,8 @@ import time
 
 import pytest
 
+from hal._drivers.turns import Turns
 from hal.board import BusError, LinkError
-from hal.drivers.turns import Turns
 from tests.drivers.bench import eventually
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.scenario import load_scenario
-from eqd.core.strategies import STRATEGIES
-from eqd.study.simulate import Simulation
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.strategies import STRATEGIES
+from eqd._simulation.simulate import Simulation
 from tests.core.bench import without
 from tests.paths import ROOT
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from eqd._service.control.commands import obey
+from eqd._simulation.compare.oracle import unbalanced
 from eqd.errors import InputError
-from eqd.service._commands import obey
-from eqd.study._oracle import unbalanced
 from tests.capacity.packs import Run, field
 from tests.guards.rogues import overcharge_v
 

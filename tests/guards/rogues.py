@@ -2,14 +2,14 @@
 
 from random import Random
 
-from eqd.core._guards.looks import Look
-from eqd.core.gauge import Gauge
-from eqd.core.idle import Idle
-from eqd.core.selection import Pair
-from eqd.core.strategies import STRATEGIES
-from eqd.core.strategies._capacity import CapacityStrategy
-from eqd.study._oracle import unbalanced
-from hal.sim.loads import Load
+from eqd._core.gauge import Gauge
+from eqd._core.guards.looks import Look
+from eqd._core.strategies import STRATEGIES
+from eqd._core.strategies.capacity.strategy import CapacityStrategy
+from eqd._core.terms.idle import Idle
+from eqd._core.terms.selection import Pair
+from eqd._simulation.compare.oracle import unbalanced
+from hal._sim.pack.loads import Load
 from tests.capacity.packs import CELLS, VOLTS
 
 

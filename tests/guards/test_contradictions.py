@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from hal.sim.loads import Load
+from hal._sim.pack.loads import Load
 from tests.capacity.packs import CELLS, HOUR_S, Run, day, once, pack
 
 pytestmark = pytest.mark.slow

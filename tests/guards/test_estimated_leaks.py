@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.core._estimated_leaks import is_believed
-from eqd.core._guards import Evidence
-from eqd.core.gauge.report import CellReport, Estimate, Report
-from eqd.study._wide_packs import wide_pack
+from eqd._config.derive import settings_of
+from eqd._core.gauge.report import CellReport, Estimate, Report
+from eqd._core.guards import Evidence
+from eqd._core.oversight.estimated_leaks import is_believed
+from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import Run, pack
 from tests.guards.rogues import look
 

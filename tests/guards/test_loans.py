@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.core.events import Notice
-from eqd.core.gates import Gates
-from eqd.core.idle import Idle
-from eqd.core.selection import Pair
-from eqd.service._commands import obey
-from eqd.study._wide_packs import wide_pack
-from hal.sim.loads import Load
+from eqd._config.derive import settings_of
+from eqd._core.policy.gates import Gates
+from eqd._core.terms.events import Notice
+from eqd._core.terms.idle import Idle
+from eqd._core.terms.selection import Pair
+from eqd._service.control.commands import obey
+from hal._sim.pack.loads import Load
+from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import CELLS, HOUR_S, Run, day, once, pack
 from tests.guards.rogues import blind_day, misbehave, overcharge_v
 

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.core._curves import CURVES
-from eqd.core._guards.leaks import Leaks
-from eqd.core._guards.looks import Look
-from eqd.core.gauge import Gauge
-from eqd.core.gauge._cell import LEAK
-from eqd.core.strategies import STRATEGIES
-from eqd.study._wide_packs import wide_pack
-from eqd.study.random_packs import without_pack_sensor
-from hal.sim._surroundings import OtherBalancer, Replacement
-from hal.sim.loads import Load
+from eqd._config.derive import settings_of
+from eqd._core.gauge import Gauge
+from eqd._core.gauge.cell import LEAK
+from eqd._core.guards.leaks.verdict import Leaks
+from eqd._core.guards.looks import Look
+from eqd._core.strategies import STRATEGIES
+from eqd._core.terms.curves import CURVES
+from eqd._simulation.random_packs import without_pack_sensor
+from hal._sim.pack.loads import Load
+from hal._sim.pack.surroundings import OtherBalancer, Replacement
+from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import CELLS, HOUR_S, Run, day, pack
 from tests.guards.rogues import Generous, blind_day, look, misbehave
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from eqd.config.derive import settings_of
-from eqd.core._guards.leaks import Leaks
-from eqd.study.random_packs import without_pack_sensor
-from hal.sim.loads import Load
+from eqd._config.derive import settings_of
+from eqd._core.guards.leaks.verdict import Leaks
+from eqd._simulation.random_packs import without_pack_sensor
+from hal._sim.pack.loads import Load
 from tests.capacity.packs import HOUR_S, Run, pack
 from tests.guards.rogues import look
 

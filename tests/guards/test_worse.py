@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core._curves import CURVES
-from eqd.core._guards.worse import Worse
-from eqd.study._wide_packs import wide_pack
-from hal.sim.loads import Load
+from eqd._core.guards.loans.worse import Worse
+from eqd._core.terms.curves import CURVES
+from hal._sim.pack.loads import Load
+from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import HOUR_S, VOLTS, Run, day, pack
 from tests.guards.rogues import misbehave
 

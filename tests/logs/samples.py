@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from eqd.study.logs import LogOptions, read_recording
+from eqd._logs import LogOptions, read_recording
 
 FIELD = Path(__file__).parent / "field"
 

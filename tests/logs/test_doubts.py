@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from eqd._logs import read_recording
+from eqd._logs.files import lines as source
 from eqd.errors import InputError
-from eqd.study.logs import read_recording, source
 from tests.logs.samples import CELLS_V, assert_is_the_history, long, read, stamp, wide
 
 PLAIN = wide()

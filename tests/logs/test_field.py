@@ -2,7 +2,7 @@
 
 import pytest
 
-from eqd.study.logs import read_recording
+from eqd._logs import read_recording
 from tests.logs.samples import FIELD, noted
 
 # The cells, the samples, the seconds, the voltages' range, the current's range, and a note.

@@ -13,9 +13,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 from openpyxl import Workbook
 
+from eqd._logs import LogOptions, read_recording
+from eqd._logs.files import search
 from eqd.errors import InputError
-from eqd.study.logs import LogOptions, read_recording
-from eqd.study.logs._files import search
 from tests.logs.samples import START, assert_is_the_history, noted, read, stamp, wide
 
 PLAIN = wide().encode()

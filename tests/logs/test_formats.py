@@ -5,7 +5,8 @@ import threading
 
 import pytest
 
-from eqd.study.logs import read_recording, source
+from eqd._logs import read_recording
+from eqd._logs.files import lines as source
 from tests.logs.samples import CURRENT_A, assert_is_the_history, long, read, stamp, wide
 from tests.paths import shared
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from eqd._logs import read_recording
 from eqd.errors import InputError
-from eqd.study.logs import read_recording
 from tests.logs.samples import (
     CELLS_V,
     CURRENT_A,

@@ -3,7 +3,7 @@
 from functools import cache
 from itertools import islice
 
-from eqd.study._known_causes import known_pack, logged
+from scripts.dev.studies.packs.known_causes import known_pack, logged
 
 SAMPLES_A_DAY = 2880
 

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from eqd.core._curves import CURVES
+from eqd._core.terms.curves import CURVES
 
 
 def named(result):

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from eqd._core.strategies import STRATEGIES
 from eqd.cli import main
-from eqd.core.strategies import STRATEGIES
 from tests.paths import REFERENCE_CONFIG
 
 BALANCED = (3.8, 3.8, 3.8, 3.8)

@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from eqd.config.scenario import load_scenario, scenario_dir
-from eqd.study._known_causes import KnownPack, logged, write_log
-from eqd.study.simulate import Simulation
-from hal.sim.loads import Load
+from eqd._config.scenario.scenario import load_scenario, scenario_dir
+from eqd._simulation.simulate import Simulation
+from hal._sim.pack.loads import Load
+from scripts.dev.studies.packs.known_causes import KnownPack, logged, write_log
 from tests.replay.packs import discharge, worked
 
 

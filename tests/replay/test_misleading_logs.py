@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from eqd._logs import read_recording
 from eqd.cli import main
 from eqd.errors import InputError
-from eqd.study.logs import read_recording
 from tests.replay.packs import discharge, jittered, named, worked
 
 FIELD = Path(__file__).parent / "field"

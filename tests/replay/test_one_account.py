@@ -7,13 +7,13 @@ from statistics import median
 
 import pytest
 
-from eqd.study._known_causes import CAUSES, write_log
-from eqd.study.logs import read_recording
-from eqd.study.replay import Replay
-from eqd.study.replay._json import as_json
-from eqd.study.replay._settings import config_for, settings_under
-from eqd.study.replay._survey import Survey
-from eqd.study.replay._table import HEADINGS, cell_table
+from eqd._logs import read_recording
+from eqd._replay import Replay
+from eqd._replay.readings.checked import Survey
+from eqd._replay.report.as_json import as_json
+from eqd._replay.report.table import HEADINGS, cell_table
+from eqd._replay.settings import config_for, settings_under
+from scripts.dev.studies.packs.known_causes import CAUSES, write_log
 from tests.replay.mangled import MANGLES, life
 
 # These packs are emptied daily, and their sensors work. An even seed is LFP.

@@ -2,9 +2,9 @@
 
 import pytest
 
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.simulate import Simulation
 from eqd.cli import main
-from eqd.config.scenario import load_scenario
-from eqd.study.simulate import Simulation
 from tests.logs.samples import FIELD
 from tests.paths import REFERENCE_CONFIG
 from tests.replay.packs import discharge, jittered, worked

@@ -8,7 +8,7 @@ from statistics import median
 
 import pytest
 
-from eqd.study.logs import read_recording
+from eqd._logs import read_recording
 from tests.paths import shared
 from tests.replay.packs import jittered, named
 

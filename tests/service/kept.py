@@ -1,7 +1,7 @@
 """Opens a state folder in which one file has been put."""
 
-from eqd.core.status import Memory
-from eqd.service.store import Store
+from eqd._core.status import Memory
+from eqd._service.stored.state import Store
 
 
 def opened(path, text):

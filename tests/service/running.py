@@ -7,8 +7,8 @@ import subprocess
 import sys
 import time
 
+from eqd._service.control.client import ask
 from eqd.errors import EqdError
-from eqd.service.client import ask
 from tests.paths import REFERENCE_CONFIG
 
 EQD = [sys.executable, "-m", "eqd"]

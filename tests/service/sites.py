@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.rig.simulated import simulated_board
-from hal.sim.emulator import Emulator
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._rig.simulated.board import simulated_board
+from hal._sim.emulator import Emulator
 from tests.paths import REFERENCE_CONFIG
 from tests.service.running import Site
 

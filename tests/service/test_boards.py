@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import pytest
 
-from eqd.config.load import load_config
-from eqd.config.scenario import scenario_for
-from eqd.study.simulate import Simulation
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import scenario_for
+from eqd._simulation.simulate import Simulation
 from tests.paths import REFERENCE_CONFIG, ROOT
 from tests.service.running import localized
 

@@ -9,12 +9,12 @@ import sys
 
 import pytest
 
+from eqd._service.control import client
+from eqd._service.control.client import ask
+from eqd._service.control.server import listening
 from eqd.cli import main
 from eqd.errors import InputError
 from eqd.extras import require
-from eqd.service import client
-from eqd.service.client import ask
-from eqd.service.control import listening
 from tests.service.running import EQD
 
 

@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from eqd.rig.deadlines import Deadlines
+from eqd._rig.real.deadlines import Deadlines
 
 
 def test_lateness_never_adds_up():

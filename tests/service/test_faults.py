@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import pytest
 
-from eqd.service.client import ask
+from eqd._service.control.client import ask
 from hal.board import WATCHDOG_S
 from tests.core.bench import BASE, scenario
 from tests.drivers.bench import hang_at, hang_at_write
@@ -280,7 +280,7 @@ def test_a_step_of_the_wall_clock_changes_nothing(site):
 
 def test_a_bug_in_the_core_ends_in_the_safe_stop(site):
     bug = (
-        "from eqd.core.transfer import Transfer\n"
+        "from eqd._core.converter.transfer import Transfer\n"
         "signal.signal(signal.SIGUSR1, lambda *_: setattr(Transfer, 'step', None))"
     )
     site.start([sys.executable, "-c", PATCHED.format(bug)]).in_transfer()

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from eqd.core.controller import Controller
-from eqd.service._kept_files import GuardsFile
-from eqd.service.store import Store
+from eqd._core.controller import Controller
+from eqd._service.stored.learned import GuardsFile
+from eqd._service.stored.state import Store
 from tests.capacity.packs import Run, field
 from tests.service.kept import opened
 

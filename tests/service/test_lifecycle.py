@@ -7,9 +7,9 @@ import time
 
 import pytest
 
+from eqd._service.board.safe_off import safe_off
+from eqd._service.control.client import ask
 from eqd.errors import EqdError
-from eqd.service.client import ask
-from eqd.service.safe_off import safe_off
 from tests.service.running import EQD, eventually
 
 

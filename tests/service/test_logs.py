@@ -2,9 +2,9 @@ import os
 import subprocess
 import sys
 
-from eqd.core.events import ActiveFault, TransferDone
-from eqd.core.selection import Pair
-from eqd.service.logs import daemon_logging, log_event
+from eqd._core.terms.events import ActiveFault, TransferDone
+from eqd._core.terms.selection import Pair
+from eqd._service.system.logs import daemon_logging, log_event
 from systemd import journal
 
 
@@ -22,7 +22,7 @@ def test_under_systemd_events_carry_journal_fields(monkeypatch):
 def test_a_log_that_nobody_reads_blocks_neither_the_caller_nor_the_exit():
     program = (
         "import logging\n"
-        "from eqd.service.logs import daemon_logging\n"
+        "from eqd._service.system.logs import daemon_logging\n"
         "with daemon_logging():\n"
         "    for _ in range(5000): logging.getLogger('eqd').info('x' * 1000)\n"
     )

@@ -7,8 +7,8 @@ from statistics import median
 
 import pytest
 
-from eqd.service.client import ask
-from eqd.service.ticker import Ticker
+from eqd._service.control.client import ask
+from eqd._service.loop.ticker import Ticker
 from tests.core.bench import scenario
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from eqd.core.controller import Controller
-from eqd.core.events import ActiveFault
-from eqd.core.ledger import Totals
-from eqd.core.status import Memory
+from eqd._core.controller import Controller
+from eqd._core.records.ledger import Totals
+from eqd._core.status import Memory
+from eqd._core.terms.events import ActiveFault
+from eqd._service.stored import state as store_module
+from eqd._service.stored.state import Store
 from eqd.errors import EqdError
-from eqd.service import store as store_module
-from eqd.service.store import Store
 from tests.core.bench import Bench
 from tests.service.running import eventually
 

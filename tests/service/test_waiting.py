@@ -10,14 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from eqd.config.derive import wiring_of
-from eqd.config.load import load_config
-from eqd.config.schema import Service
+from eqd._config.derive import wiring_of
+from eqd._config.load import load_config
+from eqd._config.schema import Service
+from eqd._service.board.lock import board_lock
+from eqd._service.control.client import ask
+from eqd._service.start import backoff
+from eqd._service.start.backoff import Backoff
 from eqd.errors import EqdError
-from eqd.service._start import backoff
-from eqd.service._start.backoff import Backoff
-from eqd.service.client import ask
-from eqd.service.lock import board_lock
 from tests.paths import ROOT
 
 WAIT = ["--wait"]
@@ -169,7 +169,7 @@ def test_a_pause_that_comes_while_the_start_waits_for_the_disk_is_obeyed(site):
 
 
 def test_a_disk_that_never_answers_ends_the_start_with_the_reason(site):
-    hasten = "from eqd.service._start import disk; disk._DEADLINE_S = 1"
+    hasten = "from eqd._service.start import disk; disk._DEADLINE_S = 1"
     start_blocked_on_a_slow_disk(site, 600, hasten)
     slow_down(site, "crashes.json")
     site.emulator.inject("pigpiod back")

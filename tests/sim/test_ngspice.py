@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from eqd.study.size import Design, ripple, size
-from hal.sim.converter import Converter
+from eqd._build_sheet.size.sizes import Design, ripple, size
+from hal._sim.circuit.converter import Converter
 
 pytestmark = [
     pytest.mark.slow,

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core.selection import Pair, closing_steps, relays_for
-from hal.sim.cells import CircuitCell
-from hal.sim.loads import Load
-from hal.sim.plant import Plant
+from eqd._core.terms.selection import Pair, closing_steps, relays_for
+from hal._sim.pack.cells import CircuitCell
+from hal._sim.pack.loads import Load
+from hal._sim.plant import Plant
 from tests.core.bench import BASE, LFP_CELL, Bench
 
 

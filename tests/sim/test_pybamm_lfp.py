@@ -2,7 +2,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from hal.sim.pybamm_cells import PybammCell
+from hal._sim.pack.pybamm_cells import PybammCell
 
 pytestmark = pytest.mark.slow
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.cell_file import load_cell
-from eqd.config.scenario import scenario_dir
-from eqd.study.fit.compare import compare
-from eqd.study.fit.report import error_lines
-from eqd.study.fit.steps import trace_of
-from eqd.study.logs import read_recording
+from eqd._config.scenario.cell_file import load_cell
+from eqd._config.scenario.scenario import scenario_dir
+from eqd._fit.compare import compare
+from eqd._fit.report import error_lines
+from eqd._fit.trace import trace_of
+from eqd._logs import read_recording
 from tests.paths import shared
 
 LFP = load_cell(scenario_dir() / "cells" / "lfp-26650.toml")

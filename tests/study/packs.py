@@ -1,6 +1,6 @@
 """Scenario files for small packs that are quick to run."""
 
-from eqd.config.scenario import load_scenario, scenario_dir
+from eqd._config.scenario.scenario import load_scenario, scenario_dir
 
 CYCLE = """
 [[load]]

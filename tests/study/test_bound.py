@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.compare import bound as _bound
+from eqd._simulation.compare.bound import NoBound, bound_of
+from eqd._simulation.compare.oracle import unbalanced
+from eqd._simulation.compare.report import table
+from eqd._simulation.compare.runs import compare
 from eqd.cli import main
-from eqd.config.scenario import load_scenario
-from eqd.study import _bound
-from eqd.study._bound import NoBound, bound_of
-from eqd.study._compare import compare
-from eqd.study._compare_report import table
-from eqd.study._oracle import unbalanced
-from hal.sim._surroundings import OtherBalancer
+from hal._sim.pack.surroundings import OtherBalancer
 from tests.study.packs import WEAK, loaded, written
 from tests.study.weather import under_weather
 

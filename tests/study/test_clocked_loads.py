@@ -5,13 +5,13 @@ from statistics import fmean
 
 import pytest
 
+from eqd._config.scenario.logged_load import MOST_STEPS
+from eqd._config.scenario.scenario import load_scenario
+from eqd._rig.simulated.board import simulated_board
+from eqd._simulation.simulate import Simulation
 from eqd.cli import main
-from eqd.config.scenario import load_scenario
 from eqd.errors import InputError
-from eqd.rig.simulated import simulated_board
-from eqd.study.logs._load import MOST_STEPS
-from eqd.study.simulate import Simulation
-from hal.sim import _solar
+from hal._sim.pack import solar as _solar
 from tests.study.packs import loaded, written
 
 EVEN = "initial_soc = [0.5, 0.5]\n"

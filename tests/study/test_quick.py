@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import pytest
 
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.strategies import STRATEGIES
+from eqd._simulation.compare.oracle import references
+from eqd._simulation.simulate import Simulation
 from eqd.cli import main
-from eqd.config.scenario import load_scenario
-from eqd.core.strategies import STRATEGIES
-from eqd.study._daily_packs import daily_pack
-from eqd.study._oracle import references
-from eqd.study.simulate import Simulation
-from hal.sim.loads import Load
+from hal._sim.pack.loads import Load
+from scripts.dev.studies.packs.daily import daily_pack
 from tests.study.packs import CYCLE, WEAK, loaded, written
 
 pytestmark = pytest.mark.slow

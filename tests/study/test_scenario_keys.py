@@ -4,12 +4,12 @@ from statistics import pstdev
 
 import pytest
 
-from eqd.config.scenario import load_scenario
+from eqd._config.scenario.scenario import load_scenario
+from eqd._rig.simulated.board import simulated_board
+from eqd._simulation.report import describe
+from eqd._simulation.simulate import Simulation
 from eqd.errors import InputError
-from eqd.rig.simulated import simulated_board
-from eqd.study._wide_packs import _CHARGERS, _LIVES, _MISHAPS, _SENSORS, wide_pack
-from eqd.study.report import describe
-from eqd.study.simulate import Simulation
+from scripts.dev.studies.packs.wide import _CHARGERS, _LIVES, _MISHAPS, _SENSORS, wide_pack
 from tests.paths import shared
 from tests.study.packs import loaded
 

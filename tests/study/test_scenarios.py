@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.scenario import load_scenario, scenario_dir, shipped_scenarios
-from eqd.study.simulate import Simulation
+from eqd._config.scenario.scenario import load_scenario, scenario_dir, shipped_scenarios
+from eqd._simulation.simulate import Simulation
 from tests.paths import shared
 
 pytestmark = pytest.mark.slow

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
+from eqd._config.scenario.scenario import scenario_dir
 from eqd.cli import main
-from eqd.config.scenario import scenario_dir
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """The shipped working packs under the recorded year of ../shared/capacity.md."""
 
-from eqd.study import _weather_packs
+from scripts.dev.studies.packs import weather as _weather_packs
 from tests.paths import shared
 
 

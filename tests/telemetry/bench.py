@@ -12,14 +12,14 @@ from dataclasses import replace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from eqd.config.document import Document
-from eqd.config.load import parse_config, with_keys
-from eqd.config.scenario import load_scenario, scenario_for
-from eqd.core.events import ActiveFault
-from eqd.core.idle import Idle
-from eqd.study.simulate import Simulation
-from eqd.telemetry.snapshot import Lateness, Snapshot
-from eqd.telemetry.views import start_views
+from eqd._config.load import parse_config, with_keys
+from eqd._config.scenario.scenario import load_scenario, scenario_for
+from eqd._core.terms.events import ActiveFault
+from eqd._core.terms.idle import Idle
+from eqd._input.toml import Document
+from eqd._simulation.simulate import Simulation
+from eqd._telemetry.snapshot import Lateness, Snapshot
+from eqd._telemetry.views import start_views
 from tests.telemetry.learned import learned
 
 BAD_TAP = ActiveFault("bad_tap", "cells 3 and 4 sit 310 mV apart, so tap 3 is suspect", True)

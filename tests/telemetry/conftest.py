@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from eqd.telemetry import views
+from eqd._telemetry import views
 from tests.telemetry.bench import Bench
 
 
@@ -24,7 +24,7 @@ def start(monkeypatch):
 @pytest.fixture
 def broker(tmp_path, monkeypatch, caplog):
     pytest.importorskip("aiomqtt")
-    from eqd.telemetry.mqtt import link
+    from eqd._telemetry.mqtt import link
     from tests.telemetry.broker import Broker
 
     caplog.set_level(logging.DEBUG)

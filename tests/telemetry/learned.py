@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from eqd.core.charger import ChargerSignal
-from eqd.core.gauge import CAUSES, CellReport, Estimate, Report, Suspect
-from eqd.core.selection import Pair
+from eqd._core.gauge import CAUSES, CellReport, Estimate, Report, Suspect
+from eqd._core.policy.charger import ChargerSignal
+from eqd._core.terms.selection import Pair
 
 SOUND = CellReport(
     Estimate(-0.0001, 0.0002), False, Estimate(1.002, 0.004), Estimate(1.04, 0.1), Estimate(0, 5e-4)

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from eqd.config.scenario import load_scenario
-from eqd.study.simulate import Simulation
-from eqd.telemetry.history import MAX_ROWS, SPAN_S, History
+from eqd._config.scenario.scenario import load_scenario
+from eqd._simulation.simulate import Simulation
+from eqd._telemetry.web.history import MAX_ROWS, SPAN_S, History
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ pytest.importorskip("aiomqtt")
 
 import jinja2
 
-from eqd.core.charger import ChargerSignal
-from eqd.telemetry.mqtt import link
+from eqd._core.policy.charger import ChargerSignal
+from eqd._telemetry.mqtt import link
 from tests.paths import ROOT
 from tests.telemetry.bench import until
 from tests.telemetry.broker import entities

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.config.load import load_config
-from eqd.config.scenario import load_scenario, scenario_for
-from eqd.core.events import ActiveFault
-from eqd.telemetry.snapshot import Lateness
+from eqd._config.load import load_config
+from eqd._config.scenario.scenario import load_scenario, scenario_for
+from eqd._core.terms.events import ActiveFault
+from eqd._telemetry.snapshot import Lateness
 from tests.paths import REFERENCE_CONFIG, ROOT
 from tests.telemetry.bench import BAD_TAP, get, program, scenario_of, until
 

@@ -10,7 +10,8 @@ import pytest
 
 pytest.importorskip("aiomqtt")
 
-from eqd.telemetry.mqtt import _control, link
+from eqd._telemetry.mqtt import commands as _control
+from eqd._telemetry.mqtt import link
 from tests.telemetry.bench import BAD_TAP, running, until
 from tests.telemetry.broker import PASSWORD, entities
 

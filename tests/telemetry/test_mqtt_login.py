@@ -5,11 +5,11 @@ import pytest
 
 pytest.importorskip("aiomqtt")
 
-from eqd.config.load import with_keys
-from eqd.config.scenario import load_scenario
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import load_scenario
+from eqd._telemetry.mqtt.login import read_login
+from eqd._telemetry.views import check_views
 from eqd.errors import InputError
-from eqd.telemetry.mqtt.login import read_login
-from eqd.telemetry.views import check_views
 from tests.telemetry.broker import PASSWORD, Broker
 
 SAVED_AS = [("utf-8", ""), ("utf-8", "\n\n"), ("utf-8-sig", "\r\n"), ("utf-16", " \r\n")]

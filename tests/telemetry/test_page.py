@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.core.idle import Idle
+from eqd._core.terms.idle import Idle
 from tests.telemetry.bench import BAD_TAP, get, program, scenario_of, until
 from tests.telemetry.learned import LEAK, PURPOSE, WEAK, unlearned
 

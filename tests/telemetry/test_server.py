@@ -6,8 +6,9 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from eqd._telemetry import views
+from eqd._telemetry.web import server
 from eqd.errors import EqdError
-from eqd.telemetry import server, views
 from tests.telemetry.bench import accepts, get, until
 
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from eqd.cli.status import describe
-from eqd.config.load import with_keys
-from eqd.config.scenario import load_scenario
-from eqd.core.ledger import Totals
-from eqd.core.request import Request
-from eqd.core.selection import Pair
-from eqd.study.simulate import Simulation
-from eqd.telemetry.document import status_document
+from eqd._config.load import with_keys
+from eqd._config.scenario.scenario import load_scenario
+from eqd._core.policy.request import Request
+from eqd._core.records.ledger import Totals
+from eqd._core.terms.selection import Pair
+from eqd._simulation.simulate import Simulation
+from eqd._telemetry.document import status_document
+from eqd.cli._commands.status import describe
 from tests.telemetry.bench import BAD_TAP, snapshot_of
 from tests.telemetry.learned import LEAK, PURPOSE, WEAK, learned, unlearned
 

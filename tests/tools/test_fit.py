@@ -7,12 +7,13 @@ from random import Random
 
 import pytest
 
+from eqd._config.scenario.cell_file import load_cell
+from eqd._config.scenario.scenario import load_scenario, scenario_dir
+from eqd._fit.steps import rests_of
+from eqd._fit.trace import trace_of
+from eqd._logs import read_recording
 from eqd.cli import main
-from eqd.config.cell_file import load_cell
-from eqd.config.scenario import load_scenario, scenario_dir
-from eqd.study.fit.steps import rests_of, trace_of
-from eqd.study.logs import read_recording
-from hal.sim.cells import CircuitCell
+from hal._sim.pack.cells import CircuitCell
 from tests.logs.samples import FIELD
 from tests.paths import shared
 

@@ -1,0 +1,1 @@
+"""One pack's board: its contacts, pins, values and sums."""

@@ -1,0 +1,1 @@
+"""The parts list, with each rating beside what is asked of it."""

@@ -1,0 +1,1 @@
+"""The switch counts and ratings that a pack asks for."""

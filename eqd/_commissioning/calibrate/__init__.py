@@ -1,0 +1,1 @@
+"""`eqd calibrate`."""

@@ -1,0 +1,1 @@
+"""`eqd doctor`. Start at `order`."""

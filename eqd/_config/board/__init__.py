@@ -1,0 +1,1 @@
+"""The board's parts as figures: datasheets, and the power that follows from them."""

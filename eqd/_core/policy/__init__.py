@@ -1,0 +1,1 @@
+"""Which transfer runs, and when it stops. Start at `next_transfer`."""

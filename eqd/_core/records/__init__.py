@@ -1,0 +1,1 @@
+"""What has been done, for the user's figures and the relays' limits."""

@@ -1,0 +1,1 @@
+"""Balancing by counted charge: lines (when) -> doses (what) -> costs (whether) -> strategy."""

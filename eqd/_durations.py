@@ -1,0 +1,3 @@
+"""Lengths of time."""
+
+DAY_S = 86400

@@ -1,0 +1,1 @@
+"""What each column is: vocabulary -> names (makers, states) -> layout."""

@@ -1,0 +1,1 @@
+"""A table's values, as series: rows -> channels -> read -> choose."""

@@ -1,0 +1,1 @@
+"""What the daemon's own protection and policy make of the log."""

@@ -1,0 +1,1 @@
+"""The account in words (answers, doubts, table, basis), as text, a page, JSON or a plot."""

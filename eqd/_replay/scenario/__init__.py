@@ -1,0 +1,1 @@
+"""The log's pack and loads, as a scenario for the simulator."""

@@ -1,0 +1,1 @@
+"""The daemon: launch -> start -> loop. The other folders are what those use."""

@@ -1,0 +1,1 @@
+"""Taking the board, and leaving it safe."""

@@ -1,0 +1,1 @@
+"""The user's commands to a running daemon: client -> server -> commands."""

@@ -1,0 +1,1 @@
+"""The journal, systemd and signals."""

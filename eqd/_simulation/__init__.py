@@ -1,0 +1,1 @@
+"""`eqd simulate` and `eqd tune`. Start at `simulate`."""

@@ -1,0 +1,1 @@
+"""Each strategy's `runs`, between no balancer, the oracle and the bound."""

@@ -1,0 +1,1 @@
+"""A sweep of the settings, and its report."""

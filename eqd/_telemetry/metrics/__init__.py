@@ -1,0 +1,1 @@
+"""Prometheus: `series` lists the metrics, and `exposition` writes them."""

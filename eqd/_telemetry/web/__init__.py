@@ -1,0 +1,1 @@
+"""The live page: its server, its chart's history and its files."""

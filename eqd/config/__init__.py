@@ -1,1 +1,0 @@
-"""The config and scenario files."""

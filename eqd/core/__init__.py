@@ -1,1 +1,0 @@
-"""Decisions only: readings and a time in, commands out."""

@@ -1,1 +1,0 @@
-"""The watchers that turn readings into faults."""

@@ -1,1 +1,0 @@
-"""The build sheet for one pack: contacts, pins, parts, circuits and budgets."""

@@ -1,0 +1,1 @@
+"""The I2C chips, on either back end."""

@@ -1,0 +1,1 @@
+"""The `linux` back end. Start at `board`."""

@@ -1,0 +1,1 @@
+"""The `pigpio` back end. Start at `board`."""

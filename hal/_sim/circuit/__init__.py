@@ -1,0 +1,1 @@
+"""The board's relays, converter and analogue inputs."""
