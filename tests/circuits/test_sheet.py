@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 import sys
 from html.parser import HTMLParser
 
@@ -182,11 +181,9 @@ def test_a_config_is_not_overruled_in_silence(capsys):
     assert "go with --cells" in capsys.readouterr().err
 
 
-def test_the_shipped_drawings_are_what_the_script_draws(tmp_path):
+def test_the_shipped_drawings_are_what_the_script_draws():
     pytest.importorskip("schemdraw")
-    command = [sys.executable, ROOT / "scripts" / "draw_circuits.py", tmp_path]
-    subprocess.run(command, check=True, env={"PYTHONPATH": str(ROOT)}, timeout=120)
-    shipped = ROOT / "eqd" / "study" / "_sheet" / "drawings"
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
-        path.name: path.read_bytes() for path in shipped.iterdir()
-    }
+    from scripts.dev.drawings.build import drawings
+
+    shipped = (ROOT / "eqd/_build_sheet/page/drawings").iterdir()
+    assert drawings() == {str(path.relative_to(ROOT)): path.read_text() for path in shipped}

@@ -86,7 +86,7 @@ def test_the_installer_stages_a_valid_service_upgrades_it_keeping_the_config_and
     (root / "usr/bin/pigpiod").touch(0o755)
     pigpiod = "[Service]\nType=forking\nExecStart=/usr/bin/pigpiod -l\n"
     (root / "lib/systemd/system/pigpiod.service").write_text(pigpiod)
-    for unit in ("eqd._service", "pigpiod.service"):
+    for unit in ("eqd.service", "pigpiod.service"):
         run("systemd-analyze", "verify", "--recursive-errors=no", f"--root={root}", unit)
     run("systemd-sysusers", "--dry-run", f"--root={root}")
 

@@ -8,8 +8,8 @@ from tests.paths import ROOT
 
 
 def test_the_generated_tables_are_up_to_date():
-    command = [sys.executable, ROOT / "scripts/build_docs.py", "--check"]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    command = [sys.executable, "-m", "scripts.dev", "--check", "reference"]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=60)
     assert result.returncode == 0, result.stderr
 
 

@@ -13,7 +13,8 @@ def test_it_runs_every_static_check_and_passes_the_other_arguments_on(tmp_path):
     shutil.copy(ROOT / "scripts" / "test", tmp_path)
     echoes = "".join(f'{tool}() {{ echo {tool} "$@"; }}\n' for tool in TOOLS)
     quiet = 'need_packages() { :; }\nneed_python() { :; }\nexec() { "$@"; exit; }\n'
-    (tmp_path / "setup.bash").write_text(echoes + quiet)
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/setup.bash").write_text(echoes + quiet)
     command = ["bash", tmp_path / "test", "--quick", "-x"]
     lines = subprocess.check_output(command, text=True, timeout=60).splitlines()
     assert [line.split()[0] for line in lines] == TOOLS

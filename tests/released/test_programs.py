@@ -32,7 +32,9 @@ class Mine:
 
 def test_a_strategy_of_ones_own_runs_in_the_daemons_place(monkeypatch):
     monkeypatch.setitem(STRATEGIES, "capacity", Mine)
-    simulation = Simulation(replace(load_scenario().with_equalizer(strategy="capacity"), duration_s=10))
+    simulation = Simulation(
+        replace(load_scenario().with_equalizer(strategy="capacity"), duration_s=10)
+    )
     simulation.run()
     status = simulation.controller.status()
     assert (status.pair, status.aim, status.counting) == (Pair(2, 3), "voltages", False)

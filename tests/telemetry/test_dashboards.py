@@ -1,7 +1,6 @@
 import json
 import math
 import re
-import subprocess
 import sys
 import time
 from itertools import product
@@ -16,11 +15,11 @@ from tests.telemetry.bench import accepts, free_port, get, program, running, unt
 DASHBOARDS = sorted((ROOT / "config" / "grafana" / "dashboards").glob("*.json"))
 
 
-def test_the_committed_dashboards_are_what_the_script_builds(tmp_path):
+def test_the_committed_dashboards_are_what_the_script_builds():
     pytest.importorskip("grafana_foundation_sdk")
-    subprocess.run([sys.executable, ROOT / "scripts" / "build_dashboards.py", tmp_path], check=True)
-    built = {path.name: path.read_text() for path in tmp_path.iterdir()}
-    assert built == {path.name: path.read_text() for path in DASHBOARDS}
+    from scripts.dev.dashboards.build import dashboards
+
+    assert dashboards() == {str(path.relative_to(ROOT)): path.read_text() for path in DASHBOARDS}
 
 
 @pytest.mark.parametrize("path", DASHBOARDS, ids=lambda path: path.stem)

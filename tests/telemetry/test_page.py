@@ -16,7 +16,7 @@ expect.set_options(timeout=20_000)
 
 @pytest.fixture(scope="module")
 def browser():
-    from scripts.screenshot import launch_chromium
+    from scripts.dev.screenshot import launch_chromium
 
     program("chromium")
     with sync_api.sync_playwright() as playwright:

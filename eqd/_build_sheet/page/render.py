@@ -87,7 +87,7 @@ def _text_table(table: Table) -> Iterator[str]:
 
 
 def drawing(name: str, values: Values) -> str:
-    """An SVG of scripts/draw_circuits.py, with the values in place of their names."""
+    """An SVG of scripts/dev/drawings, with the values in place of their names."""
     template = files(__package__).joinpath("drawings", f"{name}.svg").read_text(encoding="utf-8")
     known = asdict(values)
     return re.sub(r"\{(\w+_(\w+))\}", lambda m: si(known[m[1]], _UNITS[m[2]]), template)

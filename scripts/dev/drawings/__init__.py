@@ -1,0 +1,1 @@
+"""The circuits of the build sheet. Start at `build`."""

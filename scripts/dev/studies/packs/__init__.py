@@ -1,0 +1,1 @@
+"""Seeded random packs, of which eqd is told only what an owner would tell it."""

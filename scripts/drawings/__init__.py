@@ -1,1 +1,0 @@
-"""The circuits that scripts/draw_circuits.py draws."""

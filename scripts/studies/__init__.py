@@ -1,1 +1,0 @@
-"""The parts of study_capacity.py. Each returns a table for the manual."""
