@@ -22,4 +22,12 @@ REAL_TIME_FIXTURES = {"make_site", "make_bench", "broker"}
 def pytest_collection_modifyitems(items):
     for item in items:
         if REAL_TIME_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.real_time)
+        if item.get_closest_marker("real_time") or item.get_closest_marker("study"):
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(params=["short", pytest.param("whole", marks=pytest.mark.study)])
+def whole(request):
+    """For a test that shows most in its first minutes. The studies run the rest."""
+    return request.param == "whole"

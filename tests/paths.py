@@ -11,6 +11,8 @@ REFERENCE_CONFIG = ROOT / "config" / "eqd.toml"
 def shared(name):
     """A file under ../shared. The test is skipped where that folder is absent."""
     path = ROOT.parent / "shared" / name
+    if not (ROOT.parent / "shared").is_dir():
+        pytest.skip(f"there is no ../shared, which holds {name} and is not part of the repository")
     if not path.exists():
-        pytest.skip(f"../shared/{name} is absent: it is other people's work, and not committed")
+        pytest.skip(f"../shared has no {name}")
     return path

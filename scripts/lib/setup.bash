@@ -2,6 +2,8 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/../.." || exit
 export PYBAMM_DISABLE_TELEMETRY=true
+# Many images forbid caching bytecode. Each of the tests' daemons would then compile every library.
+unset PYTHONDONTWRITEBYTECODE
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {

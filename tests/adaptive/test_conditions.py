@@ -85,6 +85,7 @@ def test_a_reload_of_the_band_and_the_capacity_takes_effect():
     assert 0 < high_v - low_v <= 0.020
 
 
+@pytest.mark.study
 def test_a_charge_and_then_a_long_light_load_do_not_make_it_run_away():
     loads = Load(0.5, 28800, hold_cell_v=4.1), Load(0, 14400), Load(-0.15)
     leaking = replace(
@@ -96,6 +97,7 @@ def test_a_charge_and_then_a_long_light_load_do_not_make_it_run_away():
     assert summary.charge_moved_ah < 1
 
 
+@pytest.mark.study
 def test_months_of_daily_cycles_leave_it_small_calm_and_able_to_see_a_leak():
     """Open loop, from a reading every ten minutes, as a replayed log would be."""
     scenario, period_s, random = pack([3.7] * 4, 0), 600.0, Random(2)

@@ -27,6 +27,7 @@ def test_a_charged_cell_relaxes_to_the_curve_at_the_charge_counted():
 
 
 @pytest.mark.parametrize("parameter_set", ["Chen2020", "Mohtat2020"])
+@pytest.mark.study
 def test_electrochemical_cells_are_balanced_no_slower_than_by_the_papers_rule(parameter_set):
     cells_v, summaries = [3.80, 3.85, 3.77, 3.82], {}
     for strategy in ("adaptive", "compensated"):

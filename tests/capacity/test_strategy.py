@@ -18,7 +18,14 @@ pytestmark = pytest.mark.slow
 WEAK = {"capacity_scale": (1, 0.9, 1, 1)}
 
 
-@pytest.mark.parametrize("name", ["solar-drifted", "lfp-weak-cell", "nmc-second-life"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lfp-weak-cell",
+        pytest.param("solar-drifted", marks=pytest.mark.study),
+        pytest.param("nmc-second-life", marks=pytest.mark.study),
+    ],
+)
 def test_it_gets_nine_tenths_of_the_oracles_gain(name):
     scenario, purposes = load_scenario(name).with_equalizer(strategy="capacity"), set()
     run = Run(scenario, lambda run: run.plant.time_s % 50 < 2 and purposes.add(run.status.purpose))

@@ -36,6 +36,7 @@ def test_a_low_cell_is_not_fed_at_the_cost_of_one_that_empties_before_it(sensed)
     assert "weakest" in reasons
 
 
+@pytest.mark.study
 def test_a_pack_that_lending_cannot_help_is_no_worse_off():
     assert served(Run(wide_pack(947).with_equalizer(strategy="capacity"))) > 0.995
 

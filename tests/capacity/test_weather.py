@@ -23,6 +23,7 @@ def feeding(scenario, coils_w):
     return replace(scenario, config=with_keys(scenario.config, "test", power=power))
 
 
+@pytest.mark.study
 def test_a_seasons_long_steps_serve_what_short_ones_do(monkeypatch):
     scenario = replace(load_scenario("solar-season"), duration_s=5 * 86400)
     long = Run(scenario).result
@@ -33,6 +34,7 @@ def test_a_seasons_long_steps_serve_what_short_ones_do(monkeypatch):
     assert long.served_ah > 1.003 * unbalanced(scenario).served_ah
 
 
+@pytest.mark.study
 def test_a_weak_cell_wins_seven_tenths_of_the_bound_under_recorded_weather():
     scenario = under_weather("lfp-weak-cell")
     run = Run(scenario.with_equalizer(strategy="capacity"))

@@ -97,9 +97,10 @@ def test_a_load_ends_a_transfer_that_needs_rest(bench):
 
 @pytest.mark.slow
 def test_no_pair_spans_more_than_c1_can_hold(bench):
-    b = bench([3.73, 3.7, 3.7, 3.7, 3.67], settings={"converter": {"max_span_v": 16}})
+    settings, cell = {"converter": {"max_span_v": 16}}, replace(BASE.cell, capacity_ah=1.0)
+    b = bench([3.73, 3.7, 3.7, 3.7, 3.67], settings=settings, cell=cell)
     spans_v = []
-    for _ in range(360):
+    for _ in range(120):
         if pair := b.wait(10).status.pair:
             spans_v.append(pair.span_v(b.plant.cells_v()))
     assert 7 < max(spans_v) <= 16
@@ -115,7 +116,7 @@ def test_a_small_bench_cell_is_balanced_in_seconds(bench):
 
 @pytest.mark.slow
 def test_an_lto_pack_is_balanced_under_its_own_limits(bench):
-    cell = replace(BASE.cell, ocv_v=tuple(0.63 * v for v in BASE.cell.ocv_v))
+    cell = replace(BASE.cell, ocv_v=tuple(0.63 * v for v in BASE.cell.ocv_v), capacity_ah=0.8)
     b = bench([2.33, 2.37, 2.3, 2.33], settings={"pack": {"chemistry": "lto"}}, cell=cell)
-    assert b.wait(4000).summary().balanced
+    assert b.wait(1200).summary().balanced
     assert not b.tripped

@@ -164,11 +164,11 @@ def test_sensors_with_no_noise_are_not_called_frozen(chip):
     ids=lambda changes: str(changes)[:60],
 )
 @pytest.mark.slow
-def test_a_hard_but_healthy_board_gives_no_false_fault(changes):
-    b = Bench(coarse=True, **changes).wait(3000)
+def test_a_hard_but_healthy_board_gives_no_false_fault(changes, whole):
+    b = Bench(coarse=True, **changes).wait(3000 if whole else 600)
     assert not b.tripped
     assert not b.plant.hazards
-    assert b.plant.charge_moved_as > 100
+    assert b.plant.charge_moved_as > (100 if whole else 20)
     assert b.plant.peak_current_a <= 0.7
 
 
@@ -339,7 +339,7 @@ def test_a_cell_that_swallows_its_whole_capacity_is_given_up_on_even_without_the
     monkeypatch,
 ):
     monkeypatch.setattr("eqd._core.guards.guards.MOST_UNSEEN", 9)
-    cell = replace(BASE.cell, capacity_ah=0.2)
+    cell = replace(BASE.cell, capacity_ah=0.05)
     b = Bench([3.9] * 8, coarse=True, cell=cell, leak_a=(0, 0, 0.15, *[0] * 5), loads=(Load(0.02),))
     b.until(lambda: b.tripped, 20_000, 10)
     assert b.tripped == ["excess_charge"]

@@ -107,6 +107,7 @@ def test_a_pack_that_is_stored_empty_stays_where_the_discharge_left_it():
     assert min(run.plant.rested_v()) > 3.2
 
 
+@pytest.mark.study
 def test_lending_costs_nothing_on_dark_days():
     run = ran("winter-dark")
     dark_ah, alone_ah = (sum(r.discharges_ah[3:-1]) for r in (run.result, unbalanced(run.scenario)))

@@ -79,6 +79,7 @@ def test_a_loan_outlasts_a_restart(monkeypatch, chemistry, stops):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_neither_the_bottom_knee_nor_a_leaks_latch_leaves_a_loan_in_a_weak_cell():
     """Its curve lies 0.1 V above the generic one when low, and a short begins during a loan."""
     run = Run(replace(wide_pack(203).with_equalizer(strategy="capacity"), duration_s=104 * HOUR_S))

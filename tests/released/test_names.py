@@ -24,6 +24,8 @@ PUBLIC_FILES = {
 
 
 def check_call(function, arguments):
+    if hasattr(function, "model_rebuild"):  # pydantic gives no signature until the model is built
+        function.model_rebuild()
     signature = inspect.signature(function)
     now = [p for p in signature.parameters.values() if p.name != "self"]
     by_place = arguments[: arguments.index("*")] if "*" in arguments else arguments

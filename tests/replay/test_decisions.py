@@ -1,10 +1,12 @@
 """What `eqd replay` says that eqd would do, moment by moment."""
 
+import re
 import subprocess
 import sys
 
 import pytest
 
+from eqd._config.scenario.scenario import scenario_dir
 from eqd._core.strategies import STRATEGIES
 from eqd.cli import main
 from tests.paths import REFERENCE_CONFIG
@@ -101,7 +103,15 @@ def test_it_runs_without_numpy_and_says_that_it_is_open_loop(log):
 
 @pytest.mark.slow
 def test_a_simulations_trace_is_a_log(replayed, tmp_path, capsys):
-    assert main(["simulate", "lfp-plateau", "--trace", str(tmp_path / "trace.csv")]) == 0
+    text = (
+        (scenario_dir() / "lfp-plateau.toml")
+        .read_text()
+        .replace("cells/", f"{scenario_dir()}/cells/")
+    )
+    (pack := tmp_path / "pack.toml").write_text(
+        re.sub(r"(?m)^duration_s.*", "duration_s = 600", text, count=1)
+    )
+    assert main(["simulate", str(pack), "--trace", str(tmp_path / "trace.csv")]) == 0
     capsys.readouterr()
     result = replayed(tmp_path / "trace.csv")
     assert [cell["name"] for cell in result["cells"]][:2] == ["v1", "v2"]

@@ -12,7 +12,7 @@ ALIKE = (3.8, 3.8, 3.8, 3.8, 3.8)
 
 
 @pytest.mark.parametrize(("seed", "cause"), [(2, None), *enumerate(CAUSES, start=3)])
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_cause_is_found_in_a_simulated_packs_log(replayed, tmp_path, seed, cause):
     write_log(list(logged(pack := known_pack(seed, cause)))[::2], tmp_path / "log.csv")
     result = replayed(tmp_path / "log.csv")

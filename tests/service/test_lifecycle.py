@@ -3,6 +3,7 @@
 import signal
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from eqd._service.board.safe_off import safe_off
 from eqd._service.control.client import ask
 from eqd.errors import EqdError
+from hal.board import WATCHDOG_S
 from tests.service.running import EQD, eventually
 
 
@@ -27,14 +29,49 @@ def test_a_signal_stops_it_cleanly(site, number):
         assert counted == plant.relays.transitions
 
 
-def test_sigstop_is_caught_by_the_watchdog_and_sigcont_does_not_restart_the_current(site):
-    since_s = site.start().in_transfer().now_s()
-    site.process.send_signal(signal.SIGSTOP)
+FREEZES = """
+import os, signal, sys
+from eqd.cli import main
+from hal._drivers.base_board import BaseBoard
+
+write, asked = BaseBoard.set_heartbeat, []
+signal.signal(signal.SIGUSR1, lambda *_: asked.append(True))
+
+def freeze():
+    if asked:
+        asked.clear()
+        signal.raise_signal(signal.SIGSTOP)
+
+def set_heartbeat(board, level):
+    {}
+
+BaseBoard.set_heartbeat = set_heartbeat
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("moment", "latching", "gate"),
+    [
+        ("write(board, level); freeze()", False, [False]),
+        ("freeze(); write(board, level)", True, [False]),
+        # No program can take back an edge that it was about to send. Only a latch ignores it.
+        ("freeze(); write(board, level)", False, [False, True, False]),
+    ],
+)
+def test_sigstop_is_caught_by_the_watchdog_and_sigcont_does_not_restart_the_current(
+    site, moment, latching, gate
+):
+    site.emulator.hardware.plant.latching_watchdog = latching
+    since_s = site.start([sys.executable, "-c", FREEZES.format(moment)]).in_transfer().now_s()
+    site.process.send_signal(signal.SIGUSR1)
     assert site.gate_off_after_s(since_s) < 1
     time.sleep(0.3)
     site.process.send_signal(signal.SIGCONT)
     site.wait_for(site.is_safe)
-    assert [event.value for event in site.emulator.events("gate", since_s=since_s)] == [False]
+    events = site.emulator.events("gate", since_s=since_s)
+    assert [event.value for event in events] == gate
+    assert not events[1:] or events[2].time_s - events[1].time_s < WATCHDOG_S / 2
     assert "loop_stalled" in site.faults()
     assert not site.hazards()
 

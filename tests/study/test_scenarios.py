@@ -15,18 +15,19 @@ WORKING = ("solar-drifted", "lfp-weak-cell", "nmc-second-life")
 TESTED_ABOVE = ("rest-200mv", "cycle-160mv", "lfp-plateau", "solar-season", *WORKING)
 
 
-def finished(name, strategy):
+def finished(name, strategy, duration_s=None):
     """Every run must be free of hazards and false faults."""
-    simulation = Simulation(load_scenario(name).with_equalizer(strategy=strategy))
+    scenario = load_scenario(name).with_equalizer(strategy=strategy)
+    simulation = Simulation(replace(scenario, duration_s=duration_s or scenario.duration_s))
     summary = simulation.run()
     assert (summary.hazards, summary.faults) == (0, [])
     assert summary.peak_current_a <= 0.7
     return simulation, summary
 
 
-def test_compensation_balances_200_mv_as_fast_as_the_paper_and_spares_the_relays():
-    simulation, compensated = finished("rest-200mv", "compensated")
-    plain = finished("rest-200mv", "plain")[1]
+def test_compensation_balances_200_mv_as_fast_as_the_paper_and_spares_the_relays(whole):
+    simulation, compensated = finished("rest-200mv", "compensated", None if whole else 5600)
+    plain = finished("rest-200mv", "plain", None if whole else 6700)[1]
     assert compensated.balanced
     assert compensated.rested_max_deviation_v <= 0.010
     assert compensated.floor_s / 60 == pytest.approx(78.6, abs=0.05)
@@ -44,14 +45,15 @@ def test_compensation_balances_200_mv_as_fast_as_the_paper_and_spares_the_relays
     assert Counter(totals.relay_transitions) == plant.relays.transitions
 
 
+@pytest.mark.study
 def test_the_cycle_reaches_the_band_during_its_first_discharge():
     simulation, summary = finished("cycle-160mv", "compensated")
     assert 0 < summary.first_in_band_s < simulation.plant.loads.ended_s[0]
 
 
 @pytest.mark.parametrize("strategy", ["compensated", "plain"])
-def test_nothing_moves_on_the_lfp_plateau(strategy):
-    summary = finished("lfp-plateau", strategy)[1]
+def test_nothing_moves_on_the_lfp_plateau(strategy, whole):
+    summary = finished("lfp-plateau", strategy, None if whole else 300)[1]
     assert (summary.relay_transitions, summary.charge_moved_ah) == (0, 0)
 
 
@@ -63,10 +65,14 @@ def test_nothing_moves_on_the_lfp_plateau(strategy):
         ("balanced-under-load", "plain"),
     ],
 )
-def test_the_other_scenarios_move_charge_with_no_hazard_or_false_fault(name, strategy):
-    assert finished(name, strategy)[1].charge_moved_ah > 0
+def test_the_other_scenarios_move_charge_with_no_hazard_or_false_fault(name, strategy, whole):
+    if name == "lfp-top" and not whole:
+        assert finished(name, strategy, 3000)[1].charge_moved_ah > 0  # it must charge first
+    else:
+        assert finished(name, strategy, None if whole else 400)[1].charge_moved_ah > 0
 
 
+@pytest.mark.study
 def test_coarse_steps_give_the_same_result_within_1_percent():
     scenario = replace(load_scenario("rest-200mv"), duration_s=5600)
     fine, coarse = (Simulation(scenario, coarse=coarse).run() for coarse in (False, True))

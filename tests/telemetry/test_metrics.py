@@ -56,6 +56,7 @@ def test_a_cell_of_twice_the_resistance_shows_it(start):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_after_a_day_the_leaking_cell_stands_out_and_the_one_that_began_low_does_not(start):
     leak_a = 0.02
     scenario = replace(scenario_of(4), initial_soc=(0.5, 0.5, 0.5, 0.42), leak_a=(0, leak_a, 0, 0))
