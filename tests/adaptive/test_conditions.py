@@ -43,6 +43,7 @@ def test_tiny_bench_cells_are_not_overshot():
     assert summary.transfers <= 5
 
 
+@pytest.mark.study
 def test_a_pack_that_never_rests_is_balanced():
     random = Random(1)
     loads = tuple(Load(sign * random.uniform(0.8, 1.3), 300) for sign in (1, -1) * 8)

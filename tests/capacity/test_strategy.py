@@ -39,6 +39,7 @@ def test_it_gets_nine_tenths_of_the_oracles_gain(name):
 
 
 @pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
+@pytest.mark.study
 def test_a_pack_that_is_never_emptied_is_matched_and_then_left_alone(chemistry):
     moved_ah = {}
     scenario = pack(chemistry, [0.5, 0.45, 0.46, 0.5], day(chemistry, 0.5, 0.06) * 6, **WEAK)
@@ -118,6 +119,7 @@ def test_the_relays_allowance_counts_the_transfers_that_the_guards_make_too():
     assert 30 < run.result.busiest_relay_transitions * 86400 / run.result.duration_s < 53
 
 
+@pytest.mark.study
 def test_the_allowance_holds_where_the_relays_open_between_transfers():
     """With no pack sensor it goes by voltage, and a cell that is far behind is fed in turns."""
     scenario = replace(wide_pack(11165), duration_s=3 * 86400)

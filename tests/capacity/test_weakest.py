@@ -24,7 +24,7 @@ def served(run):
     return sum(run.result.discharges_ah) / sum(unbalanced(run.scenario).discharges_ah)
 
 
-@pytest.mark.parametrize("sensed", [True, False])
+@pytest.mark.parametrize("sensed", [True, pytest.param(False, marks=pytest.mark.study)])
 def test_a_low_cell_is_not_fed_at_the_cost_of_one_that_empties_before_it(sensed):
     scenario = pack("nmc", [0.42, 0.5, 0.5, 0.44], days(4.08), capacity_scale=(1, 1, 1, 0.86))
     reasons = set()

@@ -46,8 +46,8 @@ def test_a_cell_that_is_too_low_is_never_drained(bench):
     assert b.status.idle.reason == "cell_limit"
 
 
-def test_a_sink_that_reaches_its_limit_is_not_tried_again_at_once(bench):
-    b = bench([3.9, 3.7], settings={"limits": {"cell_max_v": 3.73}}).wait(1500)
+def test_a_sink_that_reaches_its_limit_is_not_tried_again_at_once(bench, whole):
+    b = bench([3.9, 3.7], settings={"limits": {"cell_max_v": 3.73}}).wait(1500 if whole else 600)
     assert b.transfers[-1].reason == "cell 2 is too high to charge"
     assert len(b.transfers) <= 2
     assert b.status.idle.reason == "cell_limit"
@@ -84,7 +84,10 @@ def test_a_fast_charge_does_not_pass_the_lfp_plateau_off_as_the_knee(bench):
     ],
 )
 def test_when_follows_the_pack_current(bench, when, load_a, moves):
-    b = bench(equalizer={"when": when}, loads=(Load(load_a),)).wait(400)
+    b = bench([3.7, 3.85, 3.65], equalizer={"when": when}, loads=(Load(load_a),))
+    for _ in range(40):
+        if b.wait(10).plant.charge_moved_as:
+            break
     assert (b.plant.charge_moved_as > 0) == moves
     assert moves or b.status.idle.reason == "under_load"
 

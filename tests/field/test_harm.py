@@ -71,13 +71,14 @@ def test_a_sensor_that_reads_high_costs_no_charge():
 
 
 @pytest.mark.parametrize("name", ["sensor-reversed", "sensor-dies"])
-def test_a_bad_sensor_is_named_and_done_without(name):
-    run = ran(name)
+def test_a_bad_sensor_is_named_and_done_without(name, whole):
+    run = ran(name) if whole else Run(field(name, "capacity", hours=72))
     assert run.status.contradicted == ("pack_current",)
     assert "pack current sensor" in run.status.summary
     assert (run.result.faults, run.leaks) == ([], [])
     assert named(run) <= {3}  # which does hold a tenth less
-    assert sum(run.result.discharges_ah) > 0.995 * sum(unbalanced(run.scenario).discharges_ah)
+    if whole:  # a run that is cut short ends in the middle of a discharge
+        assert sum(run.result.discharges_ah) > 0.995 * sum(unbalanced(run.scenario).discharges_ah)
 
 
 def test_a_wrong_capacity_is_named_with_the_measured_one():

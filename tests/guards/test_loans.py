@@ -120,6 +120,7 @@ def test_a_loan_that_is_left_in_a_cell_is_told(how):
 
 @pytest.mark.slow
 @CHEMISTRIES
+@pytest.mark.study
 def test_a_cell_that_has_drifted_is_still_brought_level(chemistry):
     whole_day = (*blind_day(chemistry), Load(0.0, 13 * HOUR_S))  # the relays' allowance is daily
     run = Run(pack(chemistry, [0.8, 0.8, 0.77, 0.8], whole_day * 6 + whole_day[:2]))

@@ -22,7 +22,7 @@ def run(*command, **options):
     return result.stdout
 
 
-def test_a_plain_install_of_the_wheel_works_outside_the_checkout(tmp_path, make_site):
+def test_a_plain_install_of_the_wheel_works_outside_the_checkout(tmp_path, make_site, whole):
     pip = [sys.executable, "-m", "pip", "-q"]
     run(*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
@@ -30,11 +30,12 @@ def test_a_plain_install_of_the_wheel_works_outside_the_checkout(tmp_path, make_
     run(*pip, "--python", tmp_path / "venv/bin/python", "install", *pins, *tmp_path.glob("*.whl"))
     eqd = tmp_path / "venv/bin/eqd"
 
-    summary = json.loads(
-        run(eqd, "simulate", "load-steps", "--json", "--trace", "t.csv", cwd=tmp_path)
-    )
-    assert summary["balanced"]
-    assert len((tmp_path / "t.csv").read_text().splitlines()) == 7202
+    flags = ["--json", "--trace", "t.csv", *["--quick"] * (not whole)]
+    assert json.loads(run(eqd, "simulate", "load-steps", *flags, cwd=tmp_path))["balanced"]
+    rows = len((tmp_path / "t.csv").read_text().splitlines())
+    assert rows == 7202 if whole else rows > 120
+    old_places = "import eqd.study.simulate, hal.sim.emulator"
+    run(tmp_path / "venv/bin/python", "-c", old_places, cwd=tmp_path)
     no_plots = subprocess.run(
         [eqd, "simulate", "--plot", "p.png"], cwd=tmp_path, capture_output=True
     )
@@ -62,8 +63,9 @@ def test_a_plain_install_of_the_wheel_works_outside_the_checkout(tmp_path, make_
 
 
 def test_the_installer_stages_a_valid_service_upgrades_it_keeping_the_config_and_removes_it(
-    tmp_path,
+    tmp_path, monkeypatch
 ):
+    monkeypatch.setenv("PIP_COMPILE", "false")
     root = tmp_path / "staging root"
     install = [ROOT / "scripts/install", "--root", root]
     config, eqd = root / "etc/eqd/eqd.toml", root / "usr/local/bin/eqd"

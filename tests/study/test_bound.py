@@ -61,6 +61,7 @@ def test_with_no_converter_it_agrees_with_the_simulator():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("hold", ["hold_cell_v = 4.1", "hold_pack_v = 12.2"])
+@pytest.mark.study
 def test_no_strategy_passes_it_and_nor_does_the_oracle(tmp_path, hold):
     scenario = loaded(tmp_path, WEAK, f"[[load]]\n{DAYS}{hold}\n{SLOW_BOARD}", 86400)
     comparison = compare(scenario, 1)
