@@ -4,4 +4,4 @@ import sys
 
 from hal._released import OldPlaces
 
-sys.meta_path.append(OldPlaces(__name__, __path__[0]))
+sys.meta_path.insert(0, OldPlaces(__name__, __path__[0]))

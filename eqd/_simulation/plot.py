@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from eqd._core.terms.selection import relay_names
-from eqd._simulation.report import _time_unit
 from eqd._simulation.simulate import Row
-from eqd._simulation.summary import Summary
+from eqd._simulation.summary import Summary, _time_unit
 from eqd.errors import InputError
 from eqd.extras import require
 

@@ -33,7 +33,7 @@ COMMANDS = {
     "simulate": ("simulate", "run a scenario in virtual time"),
     "tune": ("tune", "sweep V_tol, Δt and rest on a scenario"),
     "fit": ("fit", "make a cell model file from cycler recordings"),
-    "replay": ("replay", "show what eqd would decide on a recorded log"),
+    "replay": ("replay", "say what is wrong with a pack, from its BMS's log"),
     "size": ("size", "count the parts and check the ratings for a pack"),
     "wiring": ("wiring", "print a pack's build sheet: contacts, pins, parts and circuits"),
 }

@@ -1,7 +1,7 @@
 """Serves released modules from their old places, for this package and any that is built on it.
 
 Each row of a package's `_released/places.txt` has an old module, and those that now hold its names.
-Where two hold a name, the first counts. The table is read only after an import has failed.
+Where two hold a name, the first counts.
 """
 
 import sys
@@ -12,14 +12,17 @@ from types import ModuleType
 
 
 class OldPlaces:
-    """A finder and loader for `sys.meta_path`."""
+    """A finder and loader, for the front of `sys.meta_path`.
+
+    Git leaves an old folder behind if it holds cached bytecode, and that would import as empty.
+    """
 
     def __init__(self, package: str, folder: str) -> None:
         self._prefix, self._table = f"{package}.", Path(folder, "_released", "places.txt")
         self._places: dict[str, list[str]] = {}
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        if not name.startswith(self._prefix):
+        if not name.startswith(self._prefix) or "._" in name:
             return None
         if not self._places:
             rows = map(str.split, self._table.read_text(encoding="ascii").splitlines())

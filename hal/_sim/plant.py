@@ -8,8 +8,7 @@ from hal._sim.circuit.converter import NO_FLOW, Converter
 from hal._sim.circuit.netlist import Port, connections
 from hal._sim.circuit.relays import Relays
 from hal._sim.pack.cells import Cell, CircuitCell
-from hal._sim.pack.holding import held_current_a
-from hal._sim.pack.loads import Load, LoadProgram
+from hal._sim.pack.loads import Load, LoadProgram, held_current_a
 from hal._sim.pack.surroundings import OtherBalancer, Replacement, temperature_at
 from hal._sim.tally import Tally
 from hal.board import WATCHDOG_S

@@ -59,6 +59,12 @@ def test_a_module_that_never_was_is_not_found():
         import_module("eqd.core.machine")
 
 
+def test_a_folder_that_an_upgrade_left_behind_hides_no_name(tmp_path):
+    (tmp_path / "core/strategies/__pycache__").mkdir(parents=True)
+    code = f"import eqd; eqd.__path__.append({str(tmp_path)!r}); import eqd.core.strategies as s"
+    subprocess.run([sys.executable, "-c", f"{code}; s.STRATEGIES"], check=True, timeout=60)
+
+
 def test_eqd_itself_uses_no_old_place():
     code = """if True:
         import importlib, pkgutil, sys, eqd, hal

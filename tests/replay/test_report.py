@@ -122,7 +122,7 @@ def test_a_large_pack_lists_its_outliers_and_the_rest_on_request(log, printed):
 
 
 def test_a_brief_fault_in_a_long_log_is_not_skipped(log, replayed, monkeypatch):
-    monkeypatch.setattr("eqd._replay.decisions.open_loop._ENOUGH_SAMPLES", 100)
+    monkeypatch.setattr("eqd._replay.open_loop._ENOUGH_SAMPLES", 100)
     monkeypatch.setattr("eqd._replay.readings.rows._ENOUGH_ROWS", 100)
     samples = [(4.2, 4.2, 4.2 + 0.15 * (501 <= k < 509), 4.1) for k in range(1000)]
     result = replayed(log(jittered(samples)))

@@ -6,8 +6,8 @@ import pytest
 
 from eqd._config.scenario.scenario import load_scenario
 from eqd._rig.simulated.board import simulated_board
-from eqd._simulation.report import describe
 from eqd._simulation.simulate import Simulation
+from eqd._simulation.summary import describe
 from eqd.errors import InputError
 from scripts.dev.studies.packs.wide import _CHARGERS, _LIVES, _MISHAPS, _SENSORS, wide_pack
 from tests.paths import shared

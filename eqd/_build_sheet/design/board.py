@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from eqd._build_sheet.design import budgets, circuits
 from eqd._build_sheet.design.contacts import Contacts, contacts
 from eqd._build_sheet.design.values import Values, values_for
-from eqd._build_sheet.size.of_config import design_of
-from eqd._build_sheet.size.sizes import Design
+from eqd._build_sheet.size.sizes import Design, design_of
 from eqd._config.derive import limit, wiring_of
 from eqd._config.schema import Config
 from hal.wiring import Wiring

@@ -4,6 +4,9 @@ from dataclasses import asdict, dataclass
 from itertools import combinations
 from typing import Any
 
+from eqd._config.derive import limit
+from eqd._config.presets import NOMINAL_V
+from eqd._config.schema import Config
 from eqd._core.converter.current_loop import balancing_duty
 from eqd._core.terms.selection import Pair, relay_names
 from hal._sim.circuit.converter import Converter, Flow
@@ -171,3 +174,17 @@ def size(design: Design) -> dict[str, Any]:
             "efficiency_at_2_w": 0.901,
         },
     }
+
+
+def design_of(config: Config) -> Design:
+    converter = config.converter
+    return Design(
+        cells=config.pack.cells,
+        cell_v=NOMINAL_V[config.pack.chemistry],
+        full_v=limit(config, "cell_max_v"),
+        current_a=config.equalizer.current_a,
+        max_current_a=converter.max_current_a,
+        max_span_v=converter.max_span_v,
+        switching_hz=converter.switching_hz,
+        port_ohm=converter.port_resistance_ohm,
+    )

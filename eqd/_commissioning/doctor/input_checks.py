@@ -1,14 +1,15 @@
 """Checks of what the inputs read, with the converter off and the relays open."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
-from statistics import median
+from statistics import correlation, fmean, median
 
 from eqd._commissioning.findings import Finding, Verdict
 from eqd._commissioning.samples import Samples
 from eqd._core.protection.ports import DEAD_PORT_V
 from eqd._core.terms.settings import Settings
+from hal.board import Board
 from hal.wiring import Wiring
 
 _AT_A_RAIL = "is at the end of its range. Check its leads, its supply and its scale"
@@ -16,6 +17,9 @@ _LIVE_PORT = (
     "A relay is welded, the bleed resistor is missing, or relays.active_low is wrong and every "
     "relay is closed. Take the fuses out, and run `eqd doctor --bench relays`"
 )
+_LEAST_C, _LEAST_V = 0.02, 0.002
+_SURE = 0.9
+_LEAST_SCANS = 8
 
 
 def cell_voltages(wiring: Wiring, samples: Mapping[str, Samples]) -> list[float]:
@@ -121,3 +125,39 @@ def _temperature(name: str, celsius: float, settings: Settings) -> Finding:
     if low_c <= celsius <= high_c:
         return Finding("ok", name, f"{celsius:z.1f} °C")
     return Finding("fail", name, f"{celsius:z.1f} °C, outside {low_c:g} to {high_c:g} °C")
+
+
+def check_pack_sign(
+    board: Board, settings: Settings, watch_s: float, sleep: Callable[[float], None]
+) -> Finding:
+    """Whether the sensor reads a charge as positive: the cells must step with the current.
+
+    It takes a few scans, and more until the load changes or `watch_s` is over.
+    """
+    cells_v, packs_a = list[float](), list[float]()
+    for scans in range(1, _LEAST_SCANS + round(watch_s / settings.scan_period_s) + 1):
+        scan = board.scan()
+        cells_v.append(fmean(scan.cells_v))
+        packs_a.append(scan.pack_current_a or 0.0)
+        if scans >= _LEAST_SCANS and (finding := _verdict(cells_v, packs_a, settings)):
+            return finding
+        sleep(settings.scan_period_s * bool(watch_s))
+    return Finding(
+        "warn" if watch_s else "ok",
+        "pack sign",
+        "not checked, as the load did not change. A charge must read positive. To check it, "
+        "run `eqd doctor --pack-sign` and switch a load or a charger",
+    )
+
+
+def _verdict(cells_v: list[float], packs_a: list[float], settings: Settings) -> Finding | None:
+    moved_v, moved_a = max(cells_v) - min(cells_v), max(packs_a) - min(packs_a)
+    if moved_v < _LEAST_V or moved_a < _LEAST_C * settings.capacity_ah:
+        return None
+    agreement = correlation(cells_v, packs_a)
+    if abs(agreement) < _SURE:
+        return None
+    if agreement > 0:
+        return Finding("ok", "pack sign", "the cells rise with the current")
+    advice = "Change the sign of sensors.pack_current's scale, or turn the sensor round"
+    return Finding("fail", "pack sign", f"the cells fall as the current rises. {advice}")

@@ -13,8 +13,7 @@ from eqd._commissioning.doctor.board_checks import (
     check_speed,
     describe_backend,
 )
-from eqd._commissioning.doctor.input_checks import cell_voltages, check_inputs
-from eqd._commissioning.doctor.pack_sign import check_pack_sign
+from eqd._commissioning.doctor.input_checks import cell_voltages, check_inputs, check_pack_sign
 from eqd._commissioning.doctor.walk import Walk, WrongPortError, pairs_within, sleeper
 from eqd._commissioning.findings import Finding
 from eqd._commissioning.host import check_host

@@ -59,7 +59,7 @@ CURVES = {
         (2.85, 3.2, 3.35, 3.44, 3.5, 3.65, 3.73, 3.93, 4.09, 4.19),
         0.3,
     ),
-    # Graphite's step lies somewhere from 60 to 75 %. Its true place is found by `_slopes`.
+    # Graphite's step lies somewhere from 60 to 75 %. The gauge finds its true place.
     "lfp": Curve(
         (0.0, 0.01, 0.025, 0.05, 0.09, 0.3, 0.6, 0.75, 0.96, 0.98, 0.99, 1.0),
         (2.3, 2.75, 2.95, 3.1, 3.2, 3.275, 3.3, 3.33, 3.345, 3.365, 3.41, 3.58),

@@ -1,7 +1,6 @@
 """From the paths that a user gives to the logs that they hold. Read in this order:
 
-source    one log's bytes, wherever they lie
-folders   the files in a folder
+source    one log's bytes, wherever they lie, and the files in a folder
 packed    what is inside a compressed file or a zip archive
 sheets    a workbook's sheets, as text
 search    joins them, within the limits

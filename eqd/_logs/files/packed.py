@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from eqd._logs.files.folders import is_litter
-from eqd._logs.files.source import Source
+from eqd._logs.files.source import Source, is_litter
 from eqd.errors import InputError
 
 ZIP = b"PK\x03\x04", b"PK\x05\x06"

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from eqd._logs.files.folders import files_in
 from eqd._logs.files.packed import ZIP, archive_of, block_sizes, decompressed, members
 from eqd._logs.files.sheets import is_workbook, sheets_of
-from eqd._logs.files.source import Source, on_disk, unreadable
+from eqd._logs.files.source import Source, files_in, on_disk, unreadable
 from eqd.errors import InputError
 
 MOST_FILES = 10_000

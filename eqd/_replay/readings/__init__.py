@@ -1,1 +1,1 @@
-"""What needs no setting: rows, steps, stuck_current, wires -> checked -> chemistry, spread."""
+"""What needs no setting: rows, steps, wires -> checked -> chemistry, spread."""

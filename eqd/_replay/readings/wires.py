@@ -24,6 +24,8 @@ _AGAINST, _SUM_ERROR = -0.2, 0.3
 
 
 class Wire(NamedTuple):
+    """A tap that misleads: one between two cells, or whatever gives one cell an unsound reading."""
+
     tap: int
     """Above the first cell that it serves. It serves one if no neighbour makes up for that one."""
     time_s: float

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from eqd._input.units import show
 from eqd._replay.account.findings import is_level
 from eqd._replay.account.suspects import ADVICE
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.phrases import clock, roughly
 from eqd._replay.readings.spread import spread
 from eqd._replay.report.prospects import prospects

@@ -7,7 +7,7 @@ from typing import Any
 from eqd._core.gauge import Estimate
 from eqd._core.terms.selection import Pair
 from eqd._replay.account.gain import Range
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.report import decisions as decided
 from eqd._replay.report.answers import answers
 from eqd._replay.report.doubts import doubts

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.phrases import clock, figure, with_doubt
 
 

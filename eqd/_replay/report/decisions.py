@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from eqd._core.terms.idle import Idle
 from eqd._core.terms.selection import Pair
 from eqd._input.units import show
-from eqd._replay.decisions.open_loop import JUMPS_SHOW_S, Change, Replay
+from eqd._replay.open_loop import JUMPS_SHOW_S, Change, Replay
 from eqd._replay.phrases import clock
 
 OPEN_LOOP = (

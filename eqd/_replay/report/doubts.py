@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from eqd._replay.account.findings import may_leak
 from eqd._replay.account.standing import Figure
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.phrases import listing
 
 _PAST_KNEE_V = 0.05

@@ -8,7 +8,7 @@ from io import BytesIO
 from pathlib import Path
 
 from eqd import __version__
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.report.answers import answers
 from eqd._replay.report.basis import basis
 from eqd._replay.report.decisions import faults

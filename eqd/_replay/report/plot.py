@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from eqd._durations import DAY_S
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.report.answers import answers
 
 _MOST_POINTS = 3000

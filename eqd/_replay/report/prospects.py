@@ -8,7 +8,7 @@ from eqd._replay.account.charger import HIGHEST_CELL, PACK_VOLTAGE
 from eqd._replay.account.findings import is_level
 from eqd._replay.account.gain import Gain
 from eqd._replay.account.work import WORTH_MOVING, Work
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.phrases import figure, listing, roughly, with_doubt
 
 _WORTH_GAINING = 0.01

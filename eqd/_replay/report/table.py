@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from eqd._replay.account.standing import Figure, Standing
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.report.as_json import cell_rows
 
 HEADINGS = (

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.report import decisions as decided
 from eqd._replay.report.answers import answers
 from eqd._replay.report.basis import basis

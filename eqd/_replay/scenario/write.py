@@ -14,7 +14,7 @@ from eqd._config.schema import Config
 from eqd._core.terms.curves import CURVES
 from eqd._durations import DAY_S
 from eqd._replay.account.standing import Figure
-from eqd._replay.decisions.open_loop import Replay
+from eqd._replay.open_loop import Replay
 from eqd._replay.scenario.loads import round_of_loads
 from eqd.errors import InputError
 from hal._sim.pack.loads import Load

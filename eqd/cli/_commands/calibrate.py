@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from eqd._commissioning.calibrate.calibrator import Calibrator
+from eqd._commissioning.calibrator import Calibrator
 from eqd._commissioning.samples import unit_of
 from eqd._config.derive import settings_of, wiring_of
 from eqd._config.load import load_config

@@ -16,8 +16,8 @@ from eqd._simulation.compare import report as compare_report
 from eqd._simulation.compare import runs as compare
 from eqd._simulation.parallel import usable_cores
 from eqd._simulation.plot import Timeline, check_plot_file
-from eqd._simulation.report import describe
 from eqd._simulation.simulate import Row, Simulation
+from eqd._simulation.summary import describe
 from eqd._simulation.trace import trace_writer
 from eqd.cli._flags.common import output_file
 from eqd.cli._flags.scenario import add_scenario, chosen_scenario

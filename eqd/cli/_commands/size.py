@@ -6,9 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from eqd._build_sheet.size.of_config import design_of
 from eqd._build_sheet.size.report import size_report
-from eqd._build_sheet.size.sizes import Design, operating_point, size
+from eqd._build_sheet.size.sizes import Design, design_of, operating_point, size
 from eqd._config.load import load_config
 from eqd._config.presets import NOMINAL_V, PRESETS
 from eqd._input.units import Whole

@@ -1,6 +1,5 @@
 """Logs with a record on each line and no header, as tables. Read in this order:
 
-values      JSON, as names and texts
 json_lines  an object on each line, as a wide table
 messages    MQTT's topics and payloads, as a long table
 """

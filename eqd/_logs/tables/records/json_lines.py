@@ -1,5 +1,6 @@
-"""An object on each line, as a table with a column for each name in the first lines."""
+"""JSON as names and texts, and an object on each line as a table. Numbers keep their spelling."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -9,10 +10,37 @@ from eqd._input.units import quoted
 from eqd._logs.columns.names import meaning_of
 from eqd._logs.tables.damage import Damage
 from eqd._logs.tables.fields import MAX_COLUMNS, Row
-from eqd._logs.tables.records.values import flattened, parsed
 from eqd.errors import InputError
 
+_DEEPEST = 8
+_decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False).decode
 _NO_RECORD = re.compile(r"\s*([\[\]]?\s*$|#|//|```)")
+
+
+def parsed(text: str) -> object:
+    """An object or an array, or else None. A comma may follow, as in an array of lines."""
+    text = text.strip().removesuffix(",")
+    if not text.startswith(("{", "[")):
+        return None
+    try:
+        return _decode(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+def flattened(value: object, name: str = "", depth: int = 0) -> dict[str, str]:
+    """{"cells": [3.3, 3.2]} gives cells.1 and cells.2, as cells count from 1."""
+    if not isinstance(value, dict | list):
+        return {name: "null" if value is None else str(value)}
+    found: dict[str, str] = {}
+    if depth < _DEEPEST:
+        for key, part in value.items() if isinstance(value, dict) else enumerate(value, start=1):
+            inner = f"{name}.{key}" if name else str(key)
+            if isinstance(part, str):
+                found[inner] = part
+            else:
+                found |= flattened(part, inner, depth + 1)
+    return found
 
 
 def as_json_lines(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from eqd._logs.columns.names import meaning_of
 from eqd._logs.tables.damage import Damage
 from eqd._logs.tables.fields import Row
-from eqd._logs.tables.records.values import flattened, parsed
+from eqd._logs.tables.records.json_lines import flattened, parsed
 from eqd.errors import InputError
 
 _BETWEEN = r"(?:\s*[,;|]\s*|\s+(?::\s+)?|:\s+)"

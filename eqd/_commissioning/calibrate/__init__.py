@@ -1,1 +1,0 @@
-"""`eqd calibrate`."""

@@ -1,1 +1,0 @@
-"""What the daemon's own protection and policy make of the log."""
