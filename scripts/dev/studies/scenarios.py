@@ -18,11 +18,7 @@ NOTES = {
 }
 STRATEGIES = tuple(NOTES)
 WORKING = ("solar-drifted", "lfp-weak-cell", "nmc-second-life")
-PLOTTED = {
-    *product(["rest-200mv"], ("plain", "compensated", "adaptive")),
-    ("cycle-160mv", "compensated"),
-    ("load-steps", "compensated"),
-}
+PAPERS_PACK = "rest-200mv"
 # Dam and John's measurements on their prototype: minutes, and the busiest relay's transitions.
 PAPER = {"compensated": (100, 18), "plain": (130, 166)}
 
@@ -33,7 +29,7 @@ def run(job: tuple[str, str]) -> tuple[Summary, list[float]]:
     simulation = Simulation(load_scenario(name).with_equalizer(strategy=strategy))
     timeline = Timeline(simulation.scenario.duration_s)
     summary = simulation.run(timeline.add)
-    if job in PLOTTED:
+    if name == PAPERS_PACK and strategy != "capacity":
         timeline.plot(IMAGES / f"{name}-{strategy}.png", summary)
     return summary, simulation.plant.loads.ended_s
 
@@ -56,7 +52,7 @@ def working() -> str:
 def small_packs() -> Texts:
     """The small packs, in full steps. `capacity` is shown only where it differs from `adaptive`."""
     scenarios = [name for name in shipped_scenarios() if name not in (*WORKING, "solar-season")]
-    jobs = list(product(scenarios, STRATEGIES))
+    jobs = [(PAPERS_PACK, "plain"), *product(scenarios, STRATEGIES[1:])]
     results = dict(zip(jobs, run_all(run, jobs, usable_cores(), "results"), strict=True))
     for name in scenarios:
         ours, theirs = (results[name, strategy][0] for strategy in ("capacity", "adaptive"))
@@ -66,24 +62,15 @@ def small_packs() -> Texts:
     texts: Texts = {}
     rows: list[tuple[object, ...]] = []
     for strategy, (paper_min, paper_transitions) in PAPER.items():
-        s = results["rest-200mv", strategy][0]
+        s = results[PAPERS_PACK, strategy][0]
         times = paper_min, minutes(s.time_to_band_s)
         rows.append((f"`{strategy}`", *times, paper_transitions, s.busiest_relay_transitions))
     header = ["Strategy", "Paper, min", "Simulated, min", "Paper, busiest relay"]
     texts["docs/results.md#paper"] = table([*header, "Simulated, busiest relay"], rows)
 
-    rows = []
-    for (name, strategy), (s, loads_ended_s) in results.items():
-        if name not in ("cycle-160mv", "load-steps"):
-            continue
-        first = minutes(s.first_in_band_s), minutes(loads_ended_s[0])
-        rows.append((f"`{name}`", f"`{strategy}`", *first, f"{s.share_in_band or 0:.1%}"))
-    header = ["Scenario", "Strategy", "First in band, min", "First load ends, min"]
-    texts["docs/results.md#under load"] = table([*header, "In band after that"], rows)
-
     rows = [
         (
-            f"`{s.scenario}`" if s.strategy == STRATEGIES[0] else "",
+            f"`{s.scenario}`" if s.strategy == "compensated" else "",
             f"`{s.strategy}`",
             minutes(s.time_to_band_s),
             f"{s.time_to_band_s / s.floor_s:.2f}" if s.floor_s and not loads_ended_s else "",
@@ -95,6 +82,7 @@ def small_packs() -> Texts:
             f"{s.hazards}, {len(s.faults)}",
         )
         for s, loads_ended_s in results.values()
+        if s.strategy != "plain"
     ]
     header = [
         "Scenario",
@@ -113,7 +101,7 @@ def small_packs() -> Texts:
     rows = [
         (f"`{strategy}`", NOTES[strategy], minutes(s.time_to_band_s), s.busiest_relay_transitions)
         for (name, strategy), (s, _) in results.items()
-        if name == "rest-200mv"
+        if name == PAPERS_PACK
     ]
     header = ["Strategy", "", "Minutes to ±10 mV", "Busiest relay's transitions"]
     return texts | {"README.md#headline": table(header, rows)}
