@@ -16,6 +16,9 @@ def simulate(scenario: Scenario) -> Summary:
 
 
 def _troubles(runs: Sequence[Summary]) -> str:
+    for run in runs:
+        if run.hazards or run.faults:
+            print(f"{run.scenario}, {run.strategy}: {run.hazards} hazards. {run.final_status}")
     return f"{sum(run.hazards for run in runs)}, {sum(len(run.faults) for run in runs)}"
 
 
