@@ -6,6 +6,7 @@ import pytest
 
 from eqd._core.guards.loans.worse import Worse
 from eqd._core.terms.curves import CURVES
+from eqd._simulation.random_packs import resting_pack
 from hal._sim.pack.loads import Load
 from scripts.dev.studies.packs.wide import wide_pack
 from tests.capacity.packs import HOUR_S, VOLTS, Run, day, pack
@@ -41,6 +42,13 @@ def test_lending_to_a_weak_cell_is_not_worse_balance_when_a_leak_ends_the_discha
     run = Run(scenario)
     assert run.leaks[0] == (3, "leak")
     assert ("worse_balance" in run.result.faults, run.result.notices) == (False, [])
+
+
+def test_the_fullest_cell_is_not_overfed_while_other_high_cells_are_drained_first():
+    run = Run(replace(resting_pack(1004).with_equalizer(strategy="adaptive"), duration_s=3000))
+    known = run.status.guarded.evidence
+    assert (known.worse.fullest, known.in_ah[4]) == (4, 0)
+    assert (known.pending, run.result.faults) == ({}, [])
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,8 @@ class Worse:
     """The cell that the last top showed to be overfed, and by how much."""
     full_soc: float = 0.0
     deepest_soc: float = _EMPTY_SOC
+    fed_ah: float = 0.0
+    """All that `fullest` had been fed by then. Draining another cell does not overfeed it."""
 
     def observe(self, cells_v: Cells, dt_s: float, curve: Curve, leaking: Container[int]) -> None:
         self.full_soc = max(self.full_soc - _LOWER_PER_S * dt_s, 0.0)
@@ -60,8 +62,8 @@ class Worse:
         if passed_ah < _PASSED * capacity_ah or shown < _SHOWN or top in self.emptied:
             self.fullest = None
         elif top != self.fullest or passed_ah < self.passed_ah:
-            self.fullest, self.passed_ah = top, passed_ah
-        elif passed_ah > self.passed_ah + _AGAIN * capacity_ah:
+            self.fullest, self.passed_ah, self.fed_ah = top, passed_ah, look.in_ah[top]
+        elif passed_ah > self.passed_ah + _AGAIN * capacity_ah and look.in_ah[top] > self.fed_ah:
             return (
                 f"cell {top + 1} was the fullest, and was still fed until it had passed "
                 f"cell {owed + 1} by {passed_ah:.3g} Ah"
