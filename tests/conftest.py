@@ -14,8 +14,8 @@ settings.load_profile("seeded")
 
 pytest_plugins = ["tests.service.sites"]
 
-REAL_TIME_FIXTURES = {"make_site", "make_bench", "broker"}
-"""A daemon, the drivers on the emulator, and a mosquitto."""
+REAL_TIME_FIXTURES = {"make_site", "make_bench", "broker", "home_assistant"}
+"""A daemon, the drivers on the emulator, a mosquitto, and a stand-in for Home Assistant."""
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects

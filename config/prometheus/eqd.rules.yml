@@ -35,12 +35,13 @@ groups:
           advice: "`eqd status` says what to check. Balancing resumes when the cause has gone."
 
       - alert: EqdReadingsStale
-        expr: eqd_reading_age_seconds > 15
+        # Some BMSs publish only once a minute.
+        expr: eqd_reading_age_seconds > 15 unless eqd_reading_age_seconds < eqd_stale_after_seconds
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} is not reading its cells."
-          advice: Read `journalctl -u eqd`, check the I2C wiring, and run `eqd doctor`.
+          advice: "`eqd status` and the log say why. With a board, check the I2C wiring and run `eqd doctor`."
 
       # The farthest cell can wait hours for its turn, but this falls with every useful transfer.
       - record: instance:eqd_cell_deviation_volts:mean_abs

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from eqd._config.derive import INPUT_SCAN_S, board_draw_w, device_of, limit, named_inputs
 from eqd._config.ranges import full_scale, sensor_ranges
-from eqd._config.schema import Config
+from eqd._config.schema import Broker, Config
+from eqd._config.watch.schema import AnyConfig
 from eqd._core.converter.current_loop import RATING_SHARE
 from eqd._input.toml import Key, key_name
 from eqd._input.units import counted, show
@@ -163,7 +164,7 @@ def _when(config: Config) -> Iterator[Problem]:
         )
 
 
-def _limit_order(config: Config) -> Iterator[Problem]:
+def _limit_order(config: AnyConfig) -> Iterator[Problem]:
     for unit, names in (
         ("V", ("trip_low_v", "cell_min_v", "cell_max_v", "trip_high_v")),
         ("V", ("knee_v", "cell_max_v")),
@@ -199,11 +200,16 @@ def _transfer_time(config: Config) -> Iterator[Problem]:
         )
 
 
-def _mqtt(config: Config) -> Iterator[Problem]:
-    if config.mqtt.password_file and not config.mqtt.username:
-        yield Problem(("mqtt", "password_file"), "needs mqtt.username; add it")
-    if config.mqtt.ca_file and not config.mqtt.tls:
-        yield Problem(("mqtt", "ca_file"), "has no effect without TLS; set mqtt.tls = true")
+def login_problems(broker: Broker, key: Key) -> Iterator[Problem]:
+    table = key_name(key)
+    if broker.password_file and not broker.username:
+        yield Problem((*key, "password_file"), f"needs {table}.username; add it")
+    if broker.ca_file and not broker.tls:
+        yield Problem((*key, "ca_file"), f"has no effect without TLS; set {table}.tls = true")
+
+
+def _mqtt(config: AnyConfig) -> Iterator[Problem]:
+    return login_problems(config.mqtt, ("mqtt",))
 
 
 def _power(config: Config) -> Iterator[Problem]:
@@ -214,7 +220,7 @@ def _power(config: Config) -> Iterator[Problem]:
             yield Problem(("power", "transferring_w"), text)
 
 
-def _socket(config: Config) -> Iterator[Problem]:
+def _socket(config: AnyConfig) -> Iterator[Problem]:
     if len(config.service.control_socket.encode()) > _MAX_SOCKET_PATH:
         yield Problem(
             ("service", "control_socket"),
@@ -224,6 +230,9 @@ def _socket(config: Config) -> Iterator[Problem]:
 
 STOP_CHECKS = (_tap_relays, _pwm_gpio, _gpios, _expanders, _relay_pins)
 """Those that say where the outputs are. No other mistake may keep a board from being stopped."""
+
+PACK_CHECKS = (_limit_order, _mqtt, _socket)
+"""Those that hold with no board too."""
 
 CHECKS = (
     *STOP_CHECKS,
@@ -236,10 +245,8 @@ CHECKS = (
     _scan_rate,
     _current,
     _when,
-    _limit_order,
     _span,
     _transfer_time,
     _power,
-    _mqtt,
-    _socket,
+    *PACK_CHECKS,
 )

@@ -7,6 +7,7 @@ from eqd._config import schema
 from eqd._config.board.power import draw_w
 from eqd._config.presets import NOMINAL_V, PRESETS
 from eqd._config.schema import Config
+from eqd._config.watch.schema import AnyConfig
 from eqd._core.terms.settings import Limits, Settings
 from eqd._input.toml import Key
 from eqd._input.validation import skip_invalid
@@ -23,7 +24,7 @@ _SCAN_PERIOD_S = 0.2
 NamedInput = tuple[str, Key, schema.Input | schema.TemperatureInput]
 
 
-def limit(config: Config, name: str) -> float:
+def limit(config: AnyConfig, name: str) -> float:
     """A limit that has a preset."""
     given: float | None = getattr(config.limits, name)
     return PRESETS[config.pack.chemistry][name] if given is None else given

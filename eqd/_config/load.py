@@ -7,17 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from eqd._config.checks import CHECKS, STOP_CHECKS
-from eqd._config.schema import Config
+from eqd._config.schema import MOST_BOARD_CELLS, Config
 from eqd._input.toml import Document, Key, read_toml
 from eqd._input.units import Quantity, Whole
 from eqd._input.validation import validate
+from eqd.errors import InputError
 
 DEFAULT_PATH = Path("/etc/eqd/eqd.toml")
 
 
 def load_config(path: Path) -> Config:
     """Raises an `InputError` that lists everything wrong with the file."""
-    return parse_config(read_toml(path))
+    document = read_toml(path)
+    if "watch" in document.data:
+        raise InputError(f"{path}: has a [watch] table, so it is for `eqd watch`, and no board.")
+    return parse_config(document)
 
 
 def parse_config(document: Document, under: Key = (), *, to_stop: bool = False) -> Config:
@@ -53,7 +57,7 @@ def _simulated_board(data: dict[str, Any]) -> dict[str, Any]:
     cells, capacity_ah, max_current_a = 8, 2.6, 0.7
     # A bad value here gets its error from the schema.
     with contextlib.suppress(ValueError):
-        cells = Whole(2, 96).parse(_get(data, "pack", "cells"))
+        cells = Whole(2, MOST_BOARD_CELLS).parse(_get(data, "pack", "cells"))
     with contextlib.suppress(ValueError):
         capacity_ah = Quantity("Ah", 0, 2000).parse(_get(data, "pack", "capacity_ah"))
     with contextlib.suppress(ValueError):

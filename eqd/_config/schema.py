@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict
 from eqd._durations import DAY_S
 from eqd._input.units import Quantity, Whole, choice, quoted
 
+MOST_BOARD_CELLS = 96
+
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
@@ -52,7 +54,7 @@ Port = Annotated[int, Whole(1, 65535)]
 
 
 class Pack(Table):
-    cells: Annotated[int, Whole(2, 96)]
+    cells: Annotated[int, Whole(2, MOST_BOARD_CELLS)]
     """Cells in series."""
     chemistry: Annotated[
         Literal["nmc", "lfp", "lto", "sodium"], choice("nmc", "lfp", "lto", "sodium")
@@ -270,9 +272,7 @@ class Metrics(Table):
     """Address of `/metrics` and the live page. They have no authentication."""
 
 
-class Mqtt(Table):
-    enabled: bool = False
-    """Publish to a broker. Needs the `mqtt` extra."""
+class Broker(Table):
     host: Text = "127.0.0.1"
     """The broker."""
     port: Port | None = None
@@ -285,6 +285,15 @@ class Mqtt(Table):
     """The account on the broker."""
     password_file: Text | None = None
     """A file that holds the password."""
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.host, self.port or (8883 if self.tls else 1883)
+
+
+class Mqtt(Broker):
+    enabled: bool = False
+    """Publish to a broker. Needs the `mqtt` extra."""
     name: Text | None = None
     """This pack's name in topics and in Home Assistant. Default: the host name."""
     topic_prefix: Topic = "eqd"

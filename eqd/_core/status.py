@@ -11,6 +11,7 @@ from eqd._core.terms.events import ActiveFault
 from eqd._core.terms.idle import Idle
 from eqd._core.terms.selection import Pair, Relays
 from eqd._core.terms.settings import Settings
+from eqd._core.terms.watching import Watching
 
 STATES = ("starting", "idle", "switching", "transferring", "resting", "paused", "fault")
 CONTRADICTABLE = ("pack_current", "capacity_ah", "chemistry")
@@ -81,6 +82,8 @@ class Status:
     """There is such a loan, and a fault or a pause keeps it from being taken back."""
     contradicted: tuple[str, ...] = ()
     """Those of `CONTRADICTABLE` that the readings contradict."""
+    watching: Watching | None = None
+    """Given, there is no board."""
 
     @property
     def memory(self) -> Memory:
@@ -91,7 +94,7 @@ class Status:
     def summary(self) -> str:
         """One line on what is going on, and why. A sick cell is never left out of it."""
         if self.faults:
-            return f"Stopped by {self.faults[0]}"
+            return f"{'Alarm:' if self.watching else 'Stopped by'} {self.faults[0]}"
         sick = [s.text.partition(". ")[0] for s in self.suspects if s.cause in _SICK]
         return ". ".join([self._doing, *sick[:1], *self.notices])
 

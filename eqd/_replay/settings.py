@@ -5,7 +5,8 @@ from typing import Any
 
 from eqd._config.derive import settings_of
 from eqd._config.load import overlay, parse_config
-from eqd._config.schema import Config, Converter, Equalizer
+from eqd._config.schema import MOST_BOARD_CELLS, Config
+from eqd._config.stand_in import converter_for
 from eqd._core.terms.settings import Settings
 from eqd._input.toml import Document
 from eqd._logs import Recording
@@ -25,14 +26,14 @@ def config_for(survey: Survey, config: Config | None, flags: Tables) -> tuple[Co
             "Name them with --cell-columns, or with --name-column for one reading a row."
         )
     if config is None:
-        pack = {"cells": cells, **flags["pack"]}
+        pack = {"cells": min(cells, MOST_BOARD_CELLS), **flags["pack"]}
         if "chemistry" not in pack:
             pack["chemistry"], reason = chemistry_of(survey)
             assumed.append(f"{pack['chemistry']}, because {reason} (--chemistry)")
         if "capacity_ah" not in pack:
             pack["capacity_ah"], words = _capacity(survey, pack["chemistry"])
             assumed.append(f"{words} (--capacity)")
-        converter = _converter(flags.get("equalizer", {}).get("current_a"))
+        converter = converter_for(flags.get("equalizer", {}).get("current_a"))
         data = {"pack": pack, "converter": converter, "hardware": {"backend": "sim"}}
     elif config.pack.cells != cells:
         raise InputError(
@@ -53,6 +54,7 @@ def settings_under(log: Recording, config: Config) -> Settings:
         raise InputError(f"{needs} the current's sign. Give --positive charge or discharge.")
     return replace(
         settings,
+        cells=len(log.cells_v),
         scan_period_s=sample_period_s(log),
         cell_step_v=log.resolution_v or settings.cell_step_v,
         has_pack_current=settings.has_pack_current and log.current_a is not None,
@@ -67,14 +69,3 @@ def _capacity(survey: Survey, chemistry: str) -> tuple[float, str]:
         why = found if found.ah.value > drawn_ah else "that much passed through it"
         return float(ah), f"about {ah} Ah for cell {found.cell}, because {why}"
     return float(f"{course.guess_ah:.2g}"), "no capacity, because the log does not show it"
-
-
-def _converter(current_a: float | None) -> dict[str, float]:
-    """The default board, scaled to another current."""
-    if current_a is None:
-        return {}
-    board, size = Converter(), current_a / Equalizer().current_a
-    return {
-        "max_current_a": max(board.max_current_a * size, 0.1),
-        "port_resistance_ohm": board.port_resistance_ohm / max(size, 1.0),
-    }

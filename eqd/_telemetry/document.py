@@ -10,6 +10,7 @@ from eqd._core.gauge.worth import worth
 from eqd._core.policy.charger import ChargerSignal
 from eqd._core.policy.request import Request
 from eqd._core.status import _SICK, Status
+from eqd._core.terms.watching import BOUNDS, Watching
 from eqd._telemetry.snapshot import Snapshot
 
 STALE_S = 3.0
@@ -71,6 +72,23 @@ def _request(request: Request) -> dict[str, Any]:
     }
 
 
+def _watch(watching: Watching) -> dict[str, Any]:
+    gains = (dict(zip(BOUNDS, each, strict=True)) for each in watching.gain or ())
+    return {
+        "source": watching.source,
+        "connected": watching.connected,
+        "refused": watching.refused,
+        "sign_known": watching.sign_known,
+        "log_began_unix_s": watching.log_began_s,
+        "log_s": watching.log_s,
+        "leaks_hidden": watching.leaks_hidden,
+        "gain_ah": next(gains, None),
+        "net_wh_per_day": next(gains, None),
+        "prospects": watching.prospects,
+        "cannot_tell": watching.cannot_tell,
+    }
+
+
 def gauge_document(status: Status) -> dict[str, Any]:
     return {
         "gauge": _gauge(status),
@@ -85,8 +103,13 @@ def snapshot_age_s(snapshot: Snapshot) -> float:
     return max(0.0, time.monotonic() - snapshot.taken_s)
 
 
+def stale_after_s(status: Status) -> float:
+    watching = status.watching
+    return STALE_S + (watching.stands_s if watching else 3 * status.settings.scan_period_s)
+
+
 def readings_stale(status: Status) -> bool:
-    return status.reading_age_s > STALE_S + 3 * status.settings.scan_period_s
+    return status.reading_age_s > stale_after_s(status)
 
 
 def _stale(snapshot: Snapshot) -> bool:
@@ -99,7 +122,7 @@ def _fresh(snapshot: Snapshot) -> bool:
 
 def _charger_signal(snapshot: Snapshot) -> ChargerSignal | None:
     """None without fresh readings: a loop that hangs must not leave the pack held at the top."""
-    return snapshot.status.charger if _fresh(snapshot) else None
+    return snapshot.status.charger if _fresh(snapshot) and not snapshot.status.watching else None
 
 
 def _extremes(cells_v: tuple[float, ...]) -> dict[str, float | None]:
@@ -178,8 +201,9 @@ def status_document(snapshot: Snapshot) -> dict[str, Any]:
             "idle_w": settings.board_idle_w,
             "transferring_w": settings.board_transferring_w,
             "from_pack": settings.pack_supplies_board,
-            "warning": worth(settings, status.gauge).warning,
+            "warning": None if status.watching else worth(settings, status.gauge).warning,
         },
+        "watch": status.watching and _watch(status.watching),
         "relays_closed": sorted(status.relays),
         "settings": {
             "cells": settings.cells,

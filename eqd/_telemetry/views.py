@@ -11,12 +11,13 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
 
-from eqd._config.schema import Config
+from eqd._config.login import read_login
+from eqd._config.watch.schema import AnyConfig
 from eqd._telemetry.document import status_document
+from eqd._telemetry.fitted import fitted
 from eqd._telemetry.metrics.exposition import CONTENT_TYPE, exposition
 from eqd._telemetry.metrics.series import families
 from eqd._telemetry.mqtt.commands import Command
-from eqd._telemetry.mqtt.login import read_login
 from eqd._telemetry.snapshot import Snapshot
 from eqd._telemetry.web.history import History
 from eqd._telemetry.web.server import Route, Server, bind, url_of
@@ -67,9 +68,9 @@ async def _keep_running(job: Callable[[], Awaitable[None]]) -> None:
 
 
 class Views:
-    def __init__(self, config: Config, latest: Callable[[], Snapshot], command: Command) -> None:
+    def __init__(self, config: AnyConfig, latest: Callable[[], Snapshot], command: Command) -> None:
         self._latest = latest
-        self._temperature_sensors = len(config.sensors.temperatures)
+        self._temperature_sensors = fitted(config).temperatures
         self._history = History()
         self._link = None
         if config.mqtt.enabled:
@@ -123,12 +124,12 @@ class Views:
         return json.dumps(status_document(self._latest())).encode()
 
 
-def check_views(config: Config) -> None:
+def check_views(config: AnyConfig) -> None:
     """Raises an `InputError` for what would stop `start_views`, without touching the network."""
     if config.mqtt.enabled:
         read_login(config.mqtt)
 
 
-def start_views(config: Config, latest: Callable[[], Snapshot], command: Command) -> Views:
+def start_views(config: AnyConfig, latest: Callable[[], Snapshot], command: Command) -> Views:
     """`latest` and `command` are called on the views' thread, and must not block."""
     return Views(config, latest, command)

@@ -17,6 +17,7 @@ from eqd.errors import EqdError
 # name: (module, summary)
 COMMANDS = {
     "run": ("run", "run the daemon, on the board or on a simulated pack"),
+    "watch": ("watch", "judge a pack live, from its own BMS, with no board"),
     "init": ("init", "write a config for a cell count, chemistry and capacity"),
     "check": ("check", "validate a config file without touching hardware"),
     "safe-off": ("safe_off", "gate driver off, PWM off, relays open"),

@@ -35,6 +35,7 @@ GROUPS = {
         "loaded": ("studies.adaptive.loaded", "docs/results.md"),
         "leaks": ("studies.leaks.study", "docs/guards.md"),
         "causes": ("studies.replay.study", "docs/results.md"),
+        "presets": ("studies.watch.study", "docs/results.md"),
     },
     "benchmarks": {
         "loop": ("benchmarks.loop.loop", "docs/benchmarks.md"),
@@ -44,6 +45,7 @@ GROUPS = {
         "month": ("benchmarks.month.month", "docs/benchmarks.md"),
         "simulate": ("benchmarks.simulate.simulate", "docs/benchmarks.md"),
         "replay": ("benchmarks.replay.replay", "docs/benchmarks.md"),
+        "watch": ("benchmarks.watch.watch", "docs/benchmarks.md"),
     },
 }
 PARTS = {name: part for group in GROUPS.values() for name, part in group.items()}

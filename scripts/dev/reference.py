@@ -10,11 +10,17 @@ from pydantic import BaseModel
 
 from eqd._config import schema
 from eqd._config.presets import PRESETS
+from eqd._config.watch.schema import Watch
 from eqd._core.terms.faults import FAULTS, Fault
 from eqd._core.terms.idle import IDLE_REASONS
 from eqd._input.units import Quantity, Whole
 from eqd._input.validation import table_in
 from scripts.dev.sections import Texts, table
+
+_LINKS: dict[type[BaseModel], str] = {
+    schema.Ntc: "[thermistor](#a-thermistor)",
+    schema.Broker: "[broker](#a-broker)",
+}
 
 
 def _descriptions(model: type[BaseModel]) -> dict[str, str]:
@@ -38,9 +44,7 @@ def _allowed(*annotations: Any) -> str:
         if annotation in (bool, str):
             return "true, false" if annotation is bool else "text"
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            return (
-                "[thermistor](#a-thermistor)" if annotation is schema.Ntc else "[input](#an-input)"
-            )
+            return _LINKS.get(annotation, "[input](#an-input)")
     return ""
 
 
@@ -74,6 +78,7 @@ def tables() -> Texts:
         _keys("An input", schema.Input, schema.TemperatureInput),
         _keys("A thermistor", schema.Ntc),
     ]
+    watch_keys = [_keys("[watch]", Watch), _keys("A broker", schema.Broker)]
     presets = [[f"`{key}`", *(f"{p[key]:g}" for p in PRESETS.values())] for key in PRESETS["nmc"]]
     faults = [
         (f"`{name}`", f.cause, _debounce(f), "yes" if f.latches else "no", f.advice)
@@ -82,6 +87,7 @@ def tables() -> Texts:
     reasons = [(f"`{name}`", f"{text}.") for name, text in IDLE_REASONS.items()]
     return {
         "docs/configuration.md#keys": "\n\n".join(keys),
+        "docs/configuration.md#watch keys": "\n\n".join(watch_keys),
         "docs/configuration.md#presets": table(["Limit", *PRESETS], presets),
         "docs/faults.md#faults": table(
             ("Fault", "Cause", "Debounce", "Latches", "What to do"), faults

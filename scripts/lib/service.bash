@@ -7,6 +7,7 @@ system_files=(
   etc/eqd/eqd.toml.example
   etc/sysusers.d/eqd.conf
   "$units/eqd.service"
+  "$units/eqd-watch@.service"
   "$units/pigpiod.service.d/zz-eqd.conf"
   "$units/pigpiod.service.d/eqd-loopback.conf"  # the name in earlier releases
 )

@@ -71,7 +71,7 @@ def test_the_installer_stages_a_valid_service_upgrades_it_keeping_the_config_and
     config, eqd = root / "etc/eqd/eqd.toml", root / "usr/local/bin/eqd"
     assert "dtparam=i2c_arm=on" in run(*install)
     assert "is valid" in run(eqd, "check", "--config", config)
-    run(root / "opt/eqd/venv/bin/python", "-I", "-c", "import systemd.daemon, aiomqtt")
+    run(root / "opt/eqd/venv/bin/python", "-I", "-c", "import systemd.daemon, aiomqtt, websockets")
 
     config.write_text(mine := config.read_text().replace('"pigpio"', '"linux"'))
     (root / "var/lib/eqd/state.json").write_text("mine")
@@ -88,7 +88,7 @@ def test_the_installer_stages_a_valid_service_upgrades_it_keeping_the_config_and
     (root / "usr/bin/pigpiod").touch(0o755)
     pigpiod = "[Service]\nType=forking\nExecStart=/usr/bin/pigpiod -l\n"
     (root / "lib/systemd/system/pigpiod.service").write_text(pigpiod)
-    for unit in ("eqd.service", "pigpiod.service"):
+    for unit in ("eqd.service", "pigpiod.service", "eqd-watch@shed.service"):
         run("systemd-analyze", "verify", "--recursive-errors=no", f"--root={root}", unit)
     run("systemd-sysusers", "--dry-run", f"--root={root}")
 
@@ -106,3 +106,17 @@ def test_the_installer_stages_a_valid_service_upgrades_it_keeping_the_config_and
 def test_the_sandbox_scores_at_most_2_5():
     report = run("systemd-analyze", "security", "--offline=true", ROOT / "systemd/eqd.service")
     assert float(re.search(r"Overall exposure level for eqd.service: ([\d.]+)", report)[1]) <= 2.5
+
+
+def test_each_new_watch_gets_a_port_of_its_own_and_a_plain_name(tmp_path):
+    """The system test runs the whole installer."""
+    script = f"source {ROOT}/scripts/lib/watches.bash; " + "".join(
+        f"add_watch {ROOT}/config/watch.toml {tmp_path}/watch/{name}.toml; " for name in "aba"
+    )
+    run("bash", "-euc", script)
+    ports = [re.findall(r":(97\d\d)", (tmp_path / f"watch/{n}.toml").read_text()) for n in "ab"]
+    assert ports == [["9787"], ["9788"]]
+    refused = subprocess.run(
+        [ROOT / "scripts/install", "--watch", "../a", "--root", tmp_path], capture_output=True
+    )
+    assert (refused.returncode, b"a pack's name" in refused.stderr) == (1, True)

@@ -39,7 +39,7 @@ def test_a_builder_is_told_before_any_command_to_keep_the_board_off_cells(name):
 
 
 TOPS = "eqd|hal|docs|scripts|tests|config|systemd"
-PATH = re.compile(rf"(?<![\w/.$-])(?:\$source/|\.\./)?((?:{TOPS})/[\w./-]*\w)(?![\w/{{*-])")
+PATH = re.compile(rf"(?<![\w/.$-])(?:\$source/|\.\./)?((?:{TOPS})/[\w./@-]*\w)(?![\w/{{*-])")
 IN_THE_CORE = re.compile(r"`((?:[a-z_]+/)+(?:\w+\.py)?)`")
 TOPICS = ("eqd/NAME", "eqd/shed", "eqd/scripts")
 """MQTT's topics, and a clone in the system test, which only look like paths."""

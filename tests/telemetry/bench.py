@@ -20,7 +20,7 @@ from eqd._input.toml import Document
 from eqd._simulation.simulate import Simulation
 from eqd._telemetry.snapshot import Lateness, Snapshot
 from eqd._telemetry.views import start_views
-from tests.telemetry.learned import learned
+from tests.telemetry.learned import learned, watched
 
 BAD_TAP = ActiveFault("bad_tap", "cells 3 and 4 sit 310 mV apart, so tap 3 is suspect", True)
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -65,6 +65,10 @@ class Bench:
 
     def learn(self, **report):
         self.status = learned(self.run_until(5).status, **report)
+        return self
+
+    def watch(self):
+        self.status = watched(self.learn().status)
         return self
 
     def trip(self, *faults):

@@ -82,6 +82,10 @@ class Broker:
     def publish(self, topic, payload, retain=False):
         self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(20)
 
+    def send(self, topic, payload, retain=False):
+        """As a BMS does, with no wait for an answer."""
+        self._client.publish(topic, payload, retain=retain)
+
     def retained(self):
         """The topics that a client is sent on subscribing."""
         topics = []

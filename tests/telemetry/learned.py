@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from eqd._core.gauge import CAUSES, CellReport, Estimate, Report, Suspect
 from eqd._core.policy.charger import ChargerSignal
+from eqd._core.terms.idle import Idle
 from eqd._core.terms.selection import Pair
+from eqd._core.terms.watching import Gain, Watching
 
 SOUND = CellReport(
     Estimate(-0.0001, 0.0002), False, Estimate(1.002, 0.004), Estimate(1.04, 0.1), Estimate(0, 5e-4)
@@ -45,3 +47,23 @@ def learned(status, **report):
 
 def unlearned(status):
     return replace(status, gauge=Report(), suspects=())
+
+
+def watched(status):
+    """The same pack, through its own BMS."""
+    gain, doubt = Gain((1.5, 3.5, 4.0), (-20.0, 35.0, 160.0)), "Whether a cell <b>leaks</b>."
+    watching = Watching(
+        "the broker shed",
+        True,
+        30,
+        0,
+        True,
+        1.8e9,
+        9 * 86400,
+        True,
+        gain,
+        ("It gave 85 Ah.",),
+        (doubt,),
+    )
+    idle = Idle("no_board", "cell 3 is a suspect")
+    return replace(status, state="idle", idle=idle, pair=None, counting=False, watching=watching)

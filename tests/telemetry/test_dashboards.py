@@ -37,7 +37,7 @@ def test_panels_tile_the_grid_and_follow_the_variables(path):
 
 @pytest.fixture
 def prometheus(tmp_path, start):
-    """A Prometheus on the shipped config. It scrapes the simulated daemon, and a learned pack."""
+    """A Prometheus on the shipped config. It scrapes a simulation, a learned pack, a watch."""
     binary, folder, log = (
         program("prometheus"),
         ROOT / "config" / "prometheus",
@@ -52,9 +52,8 @@ def prometheus(tmp_path, start):
         config["rule_files"] = [str(folder / name) for name in config["rule_files"]]
         packs = config["scrape_configs"][0]["static_configs"]
         packs[0]["targets"] = [address]
-        packs.append(
-            {"targets": [start().learn().url.split("/")[2]], "labels": {"instance": "old"}}
-        )
+        for name, bench in (("old", start().learn()), ("bms", start().watch())):
+            packs.append({"targets": [bench.url.split("/")[2]], "labels": {"instance": name}})
         (tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
         port = free_port()
         command = [
@@ -83,23 +82,25 @@ def test_every_panel_gets_numbers_from_a_real_prometheus(prometheus):
         return any(math.isfinite(float(value)) for _, value in values)
 
     waiting = [
-        (panel["title"], target)
+        (panel["title"], target, ["bms"] if path.stem == "watch" else ["pack", "old"])
         for path in DASHBOARDS
         for panel in json.loads(path.read_text())["panels"]
         if panel["type"] != "row"
         for target in panel["targets"]
+        if path.stem != "watch" or "V_tol" not in target.get("legendFormat", "")
     ]
     assert len(waiting) > 40
     end_s = time.monotonic() + 60
     while waiting and time.monotonic() < end_s:
         time.sleep(0.5)
         waiting = [
-            (title, target)
-            for title, target in waiting
-            if not (has_numbers(target, "pack") or has_numbers(target, "old"))
+            (title, target, packs)
+            for title, target, packs in waiting
+            if not any(has_numbers(target, pack) for pack in packs)
         ]
     assert waiting == []
-    assert prometheus("label/instance/values", **{"match[]": 'up{job="eqd"}'}) == ["old", "pack"]
+    scraped = prometheus("label/instance/values", **{"match[]": 'up{job="eqd"}'})
+    assert scraped == ["bms", "old", "pack"]
 
     def shown(title):
         """A stat of the learned pack, by the text of each legend."""

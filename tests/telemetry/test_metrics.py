@@ -151,10 +151,10 @@ def test_odd_values_leave_both_formats_valid(start):
 
 
 def test_the_manual_lists_every_metric_with_its_labels_and_help(start):
-    text, rows = get(start().url + "metrics"), []
+    text, rows = get(start().url + "metrics") + get(start().watch().url + "metrics"), []
     for name, meaning in re.findall(r"^# HELP (eqd_\w+) (.*)", text, re.MULTILINE):
         labels = re.search(rf"^{name}(?:_count)?(\{{.*\}})? ", text, re.MULTILINE)[1] or ""
         names = ", ".join(re.findall(r"(\w+)=", labels))
         rows.append(f"| `{name}` | {names} | {meaning} |")
     manual = (ROOT / "docs" / "monitoring.md").read_text().splitlines()
-    assert [line for line in manual if line.startswith("| `eqd_")] == rows
+    assert [line for line in manual if line.startswith("| `eqd_")] == list(dict.fromkeys(rows))

@@ -6,8 +6,8 @@ import pytest
 pytest.importorskip("aiomqtt")
 
 from eqd._config.load import with_keys
+from eqd._config.login import read_login
 from eqd._config.scenario.scenario import load_scenario
-from eqd._telemetry.mqtt.login import read_login
 from eqd._telemetry.views import check_views
 from eqd.errors import InputError
 from tests.telemetry.broker import PASSWORD, Broker

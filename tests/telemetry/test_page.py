@@ -148,3 +148,13 @@ def test_any_pack_fits_a_phone(start, visit, cells):
     assert page.locator("#cells li").evaluate_all(
         "a => a.every(e => e.scrollWidth <= e.clientWidth)"
     )
+
+
+def test_a_watch_shows_the_gain_and_its_doubts_and_nothing_of_a_board(start, visit):
+    page = visit(start().watch())
+    expect(page.locator("#pack")).to_contain_text("from the broker shed")
+    expect(page.locator("#prospects")).to_have_text("It gave 85 Ah.")
+    expect(page.locator("#doubts")).to_have_text("Whether a cell <b>leaks</b>.")
+    expect(page.locator("#sick")).to_contain_text("Cell 3 loses")
+    shown = page.locator("main").inner_text()
+    assert not re.search("Charger|Relay|Transfers|converter|band", shown)

@@ -7,7 +7,7 @@ from eqd._core.protection.frozen import FrozenWatch
 from eqd._core.protection.noise import NoiseMeter
 from eqd._core.protection.taps.verdict import TapWatch
 from eqd._core.terms.observation import Observation
-from eqd._core.terms.settings import Settings
+from eqd._core.terms.settings import Limits, Settings
 
 _HYSTERESIS_C = 3.0
 
@@ -31,35 +31,37 @@ class CellWatch:
         book.sample("reading_frozen", self._frozen.check(scan.cells_v, seen.drive is not None))
         if self._frozen.thawed:
             book.pardon("reading_frozen", "but they moved when the converter stopped")
-        self._range(
-            "voltage",
-            "cell {} is at {:.3f} V",
-            scan.cells_v,
-            (limits.trip_low_v, limits.trip_high_v),
-            limits.hysteresis_v,
-        )
+        check_voltages(book, scan.cells_v, limits)
         if scan.temperatures_c:
-            self._range(
-                "temperature",
-                "sensor {} is at {:.1f} °C",
-                scan.temperatures_c,
-                (limits.temperature_min_c, limits.temperature_max_c),
-                _HYSTERESIS_C,
-            )
+            ends_c = limits.temperature_min_c, limits.temperature_max_c
+            check_temperatures(book, scan.temperatures_c, *ends_c)
         return seen
 
-    def _range(
-        self,
-        quantity: str,
-        detail: str,
-        values: Sequence[float],
-        limits: tuple[float, float],
-        hysteresis: float,
-    ) -> None:
-        book, under, over = self._book, f"under_{quantity}", f"over_{quantity}"
-        low, high = min(values), max(values)
-        for name, value, inside in (
-            (under, low, low >= limits[0] + hysteresis * (under in book.active)),
-            (over, high, high <= limits[1] - hysteresis * (over in book.active)),
-        ):
-            book.sample(name, None if inside else detail.format(values.index(value) + 1, value))
+
+def check_voltages(book: FaultBook, cells_v: Sequence[float], limits: Limits) -> None:
+    ends_v = limits.trip_low_v, limits.trip_high_v
+    _range(book, "voltage", "cell {} is at {:.3f} V", cells_v, ends_v, limits.hysteresis_v)
+
+
+def check_temperatures(
+    book: FaultBook, temperatures_c: Sequence[float], min_c: float, max_c: float
+) -> None:
+    detail = "sensor {} is at {:.1f} °C"
+    _range(book, "temperature", detail, temperatures_c, (min_c, max_c), _HYSTERESIS_C)
+
+
+def _range(
+    book: FaultBook,
+    quantity: str,
+    detail: str,
+    values: Sequence[float],
+    limits: tuple[float, float],
+    hysteresis: float,
+) -> None:
+    under, over = f"under_{quantity}", f"over_{quantity}"
+    low, high = min(values), max(values)
+    for name, value, inside in (
+        (under, low, low >= limits[0] + hysteresis * (under in book.active)),
+        (over, high, high <= limits[1] - hysteresis * (over in book.active)),
+    ):
+        book.sample(name, None if inside else detail.format(values.index(value) + 1, value))

@@ -23,6 +23,7 @@ IDLE_REASONS = {
     "under_load": "The pack's current does not allow balancing",
     "cell_limit": "The cells that need a transfer are at a voltage limit",
     "span": "The cells that need a transfer are too far apart for C1",
+    "no_board": "Watching the BMS",
     "paused": "Paused by the user",
     "fault": "Stopped by a fault",
 }

@@ -13,7 +13,7 @@ from eqd._logs.tables.header import listed
 from eqd._logs.values.units import Series, is_mostly_zero, typical
 from eqd.errors import InputError
 
-MAX_CELLS = 96
+MAX_CELLS = 192
 
 # An input that is not wired reads next to nothing, or all ones in 16 bits.
 _UNWIRED_SHARE = 0.015

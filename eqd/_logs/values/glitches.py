@@ -8,6 +8,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, compress
+from operator import sub
 from statistics import median
 
 from eqd._input.units import quoted
@@ -21,7 +22,7 @@ _JUMP_V = 0.5
 # Over a longer time, a cell can go to its knee and back.
 _JUMP_S = 60.0
 _SAGGING_V = 0.3
-_BRIEF_ROWS = 3
+BRIEF_ROWS = 3
 # A load moves a sound cell by at least this share of what it moves a bad joint.
 _LEAST_SHARE = 0.02
 _JUMP_A = 100.0
@@ -81,7 +82,7 @@ def _bad_voltages(
                 continue
             elif 2 * sum(not _LIVE_V[0] <= now[cell] <= _LIVE_V[1] for cell in live) > len(live):
                 yield row, "the voltages are garbled"
-            elif impossible or (stop - start <= _BRIEF_ROWS and not _is_real(now, beside)):
+            elif impossible or (stop - start <= BRIEF_ROWS and not _is_real(now, beside)):
                 worst = max(range(len(now)), key=lambda cell: abs(now[cell] - beside[cell]))
                 yield row, f"{quoted(names[worst])} is garbled"
 
@@ -110,7 +111,13 @@ def _lone_jump(values: Column, row: int) -> float:
     return min(abs(values[row] - one), abs(values[row] - other)) - abs(one - other)
 
 
-def _is_real(now: list[float], beside: list[float]) -> bool:
+def seems_garbled(now: list[float], before: Sequence[float]) -> bool:
+    """For readings as they come. Only lasting for more than `BRIEF_ROWS` can clear such a scan."""
+    jump_v = max(map(abs, map(sub, now, before)))
+    return jump_v > _JUMP_V and not _is_real(now, before)
+
+
+def _is_real(now: list[float], beside: Sequence[float]) -> bool:
     """A load moves every cell the same way, and a cell sags before it collapses."""
     moves_v = [a - b for a, b in zip(now, beside, strict=True)]
     most_v = max(moves_v, key=abs)

@@ -8,6 +8,8 @@ from statistics import median_low
 
 _FINEST_V = 1e-5
 _MANY_LEVELS = 20
+_COARSE, _COARSEST = 1000, 10_000
+"""A step of over 10 mV comes from rounding, and so divides 100 mV. The rest is chance."""
 _GAP_PERIODS = 20
 _NEAR_STEPS = 5
 
@@ -20,7 +22,10 @@ def resolution_v(cells_v: Sequence[Sequence[float]]) -> float:
     if not steps or all(len(own) == 1 for own in seen):
         return 0.0
     # An ADC's steps of 4.88 mV, rounded to 1 mV, have no common divisor but 1 mV.
-    return round(_FINEST_V * (min(steps) if len(levels) > _MANY_LEVELS else math.gcd(*steps)), 5)
+    if len(levels) > _MANY_LEVELS:
+        return round(_FINEST_V * min(steps), 5)
+    step = math.gcd(*steps)
+    return round(_FINEST_V * (math.gcd(step, _COARSEST) if step > _COARSE else step), 5)
 
 
 def gaps(time_s: Sequence[float], stands_s: float) -> tuple[int, ...]:

@@ -21,10 +21,11 @@ _ASTRAY_V = 0.06
 
 
 class Survey:
-    def __init__(self, log: Recording) -> None:
+    def __init__(self, log: Recording, rows: list[Row] | None = None) -> None:
+        """`rows` are the log's, from a caller that has thinned it already."""
         self.log = log
         self.step_v = log.resolution_v or _USUAL_STEP_V
-        self.read_rows = rows = rows_of(log)
+        self.read_rows = rows = rows or rows_of(log)
         self.stuck: list[Row] = []
         """The first row of each spell in which the logged current is not believed."""
         for run in stuck_spells(rows):

@@ -23,7 +23,7 @@ class Row(NamedTuple):
     time_s: float
     span_s: float
     """How long it stands."""
-    cells_v: tuple[float, ...]
+    cells_v: Sequence[float]
     current_a: float
     """Zero unless it is `sensed`."""
     after_gap: bool

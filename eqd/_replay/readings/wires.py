@@ -133,14 +133,14 @@ def _splits(
     for k in apart:
         cells_v = rows[k].cells_v
         pair_v = cells_v[tap - 1 : tap + 1]
-        usual_v = median(cells_v[: tap - 1] + cells_v[tap + 1 :] or pair_v)
+        usual_v = median([*cells_v[: tap - 1], *cells_v[tap + 1 :]] or pair_v)
         if _opposed(pair_v[0] - usual_v, pair_v[1] - usual_v):
             yield k, (pair_v[0] - usual_v, pair_v[1] - usual_v)
 
 
 def _stand_alone(row: Row, tap: int) -> bool:
     """In a knee all the cells fan out, and two neighbours may lie either way by chance."""
-    others_v = row.cells_v[: tap - 1] + row.cells_v[tap + 1 :]
+    others_v = [*row.cells_v[: tap - 1], *row.cells_v[tap + 1 :]]
     return bool(others_v) and max(others_v) - min(others_v) < _SPLIT_V / 2
 
 

@@ -7,6 +7,7 @@ from eqd._replay.account.standing import Figure
 from eqd._replay.open_loop import Replay
 from eqd._replay.phrases import listing
 
+SLOW_LEAK = "Whether a cell leaks slowly. Record a week that begins and ends with a full charge."
 _PAST_KNEE_V = 0.05
 
 
@@ -47,7 +48,7 @@ def doubts(replay: Replay) -> Iterator[str]:
         for cell in low
     )
     if hidden and not found.has("leak"):
-        yield "Whether a cell leaks slowly. Record a week that begins and ends with a full charge."
+        yield SLOW_LEAK
 
 
 def _unknown(figures: Sequence[Figure | None]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from eqd._config.schema import MOST_BOARD_CELLS
 from eqd._durations import DAY_S
 from eqd._replay.account import Diagnosis
 from eqd._replay.account.charger import HIGHEST_CELL, PACK_VOLTAGE
@@ -36,6 +37,8 @@ def prospects(replay: Replay) -> Iterator[str]:
             yield from _work(found, found.work)
         if found.gain and found.usable_ah:
             yield from _gain(found, found.gain, found.usable_ah)
+        if len(found.cells) > MOST_BOARD_CELLS and (found.work or found.gain):
+            yield f"One board takes at most {MOST_BOARD_CELLS} cells, so this pack would need two."
 
 
 def _gives(found: Diagnosis, ah: float) -> str:

@@ -6,13 +6,14 @@ import os
 import re
 import socket
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from eqd._config.load import DEFAULT_PATH
 from eqd._config.schema import Service
+from eqd._config.watch.load import is_watch_config
 from eqd._input.toml import read_text, read_toml
+from eqd._service.control.instances import all_sockets, socket_named, user_folder
 from eqd.errors import EqdError, InputError
 
 _MAX_REPLY = 2**20
@@ -21,15 +22,17 @@ _ANSWER_S = 12.0
 
 def simulation_socket() -> Path:
     """Where `eqd run --sim` listens when it has no config."""
-    folder = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
-    return Path(folder) / f"eqd-sim-{os.getuid()}.sock"
+    return user_folder() / f"eqd-sim-{os.getuid()}.sock"
 
 
 def socket_in(config_path: Path) -> Path:
     """The socket that a config names, however broken the rest of the file is."""
     try:
-        service = read_toml(config_path).data.get("service")
+        document = read_toml(config_path)
+        service = document.data.get("service")
         named = service.get("control_socket") if isinstance(service, dict) else None
+        if not named and is_watch_config(document):
+            return socket_named(config_path.stem)
     except InputError:
         match = re.search(r"""(?m)^\s*control_socket\s*=\s*["'](.+?)["']""", read_text(config_path))
         named = match and match[1]
@@ -37,18 +40,29 @@ def socket_in(config_path: Path) -> Path:
 
 
 def find_socket(config_path: Path | None) -> Path:
-    """With no config given: the installed daemon's socket, unless only a simulation answers."""
+    """With no config given: the installed daemon's socket, unless only another one answers."""
     if config_path:
         return socket_in(config_path)
     path = Path(Service().control_socket)
     with contextlib.suppress(InputError):
         path = socket_in(DEFAULT_PATH)
     simulated, failure = simulation_socket(), _failure_to_reach(path)
-    if failure is None or _failure_to_reach(simulated):
+    if failure is None:
         return path
+    if _failure_to_reach(simulated):
+        return path if isinstance(failure, PermissionError) else _watch_socket() or path
     if isinstance(failure, PermissionError):  # a pause must not be taken for the real pack's
         print("This is the simulation. For the installed eqd, use sudo.", file=sys.stderr)
     return simulated
+
+
+def _watch_socket() -> Path | None:
+    dead = (FileNotFoundError, ConnectionRefusedError)
+    found = [path for path in all_sockets() if not isinstance(_failure_to_reach(path), dead)]
+    if len(found) > 1:
+        choices = "".join(f"\n  --socket {path}" for path in found)
+        raise InputError(f"Several packs are being watched. Give --name, or one of:{choices}")
+    return found[0] if found else None
 
 
 def _failure_to_reach(path: Path) -> OSError | None:

@@ -1,9 +1,10 @@
 """Passes the core's state on: to the log, the stored state and systemd."""
 
 import logging
+from typing import Protocol
 
-from eqd._core.controller import Controller
 from eqd._core.status import Status
+from eqd._core.terms.events import Event
 from eqd._service.stored.state import Store
 from eqd._service.system.logs import log_event
 from eqd._service.system.notify import Notifier
@@ -11,8 +12,12 @@ from eqd._service.system.notify import Notifier
 _log = logging.getLogger(__name__)
 
 
+class Teller(Protocol):
+    events: list[Event]
+
+
 class Publisher:
-    def __init__(self, controller: Controller, store: Store | None) -> None:
+    def __init__(self, controller: Teller, store: Store | None) -> None:
         self._controller, self._store = controller, store
         self._notifier = Notifier()
         self._idle_reason: str | None = None
@@ -27,7 +32,7 @@ class Publisher:
                 _log.info("idle. %s.", status.summary)
         if self._store:
             self._store.offer(status.memory, now_s)
-        if status.state != "starting":
+        if status.state != "starting" or status.watching:  # whose source may be away for days
             self._notifier.alive(now_s, status.summary)
 
     def stopping(self) -> None:

@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import time
+from collections.abc import Iterable
 from pathlib import Path
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | Iterable[str]) -> None:
     """Raises `OSError` with the old file untouched."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{path.name}.new")
@@ -13,7 +15,7 @@ def write_atomically(path: Path, text: str) -> None:
         temporary.unlink(missing_ok=True)
         with temporary.open("x", encoding="utf-8") as file:
             give_to_folder_owner(file.fileno(), path.parent)
-            file.write(text)
+            file.writelines([text] if isinstance(text, str) else text)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)
@@ -26,6 +28,16 @@ def write_atomically(path: Path, text: str) -> None:
         os.fsync(folder)
     finally:
         os.close(folder)
+
+
+def set_aside(path: Path, why: str) -> str:
+    """Renames a file that cannot be read. Returns words for what became of it."""
+    aside = path.with_name(f"{path.name}.{why}-{time.time_ns()}")
+    try:
+        path.rename(aside)
+    except OSError as error:
+        return f"could not be set aside ({error.strerror})"
+    return f"has been set aside as {aside.name}"
 
 
 def give_to_folder_owner(descriptor: int, folder: Path) -> None:

@@ -14,7 +14,7 @@ from eqd._core.gauge import Learned
 from eqd._core.oversight.oversight import Guarded
 from eqd._core.status import GUARDED_EVERY_S, LEARNED_EVERY_S
 from eqd._service.stored import age
-from eqd._service.stored.files import write_atomically
+from eqd._service.stored.files import set_aside, write_atomically
 
 _FORMAT_VERSION = 1
 _MAX_BYTES = 2**20
@@ -84,12 +84,7 @@ class _KeptFile(ABC, Generic[Kept]):
         except (FileNotFoundError, NotADirectoryError):
             return None
         except (OSError, ValueError, LookupError, TypeError, RecursionError, OverflowError):
-            aside = self._path.with_name(f"{self._path.name}.unread-{time.time_ns()}")
-            try:
-                self._path.rename(aside)
-                fate = f"has been set aside as {aside.name}"
-            except OSError as error:
-                fate = f"could not be set aside ({error.strerror})"
+            fate = set_aside(self._path, "unread")
             self.notice = (
                 f"{self._path} is damaged or from a newer eqd, and {fate}. {self._without}"
             )

@@ -1,6 +1,6 @@
 """The metrics of what is measured: voltages, charge, current and temperature."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import nan
 
 from prometheus_client.metrics_core import Metric
@@ -9,25 +9,23 @@ from eqd._core.status import Status
 from eqd._telemetry.metrics.family import family, numbered
 
 
-def pack_families(status: Status, temperature_sensors: int) -> Iterator[Metric]:
+def _by_the_converter(status: Status) -> Iterator[tuple[str, str, Sequence[float | None]]]:
+    text = "Resistance, leads included, from the step as a transfer starts. NaN until one has."
+    yield "resistance_ohms", text, status.resistance_ohm
+    text = "Charge received less charge given in the last 24 hours, or since eqd started."
+    yield "daily_net_charge_coulombs", text, status.daily_net_charge_as
     totals = status.totals
+    yield "charge_in_coulombs_total", "Charge moved into the cell.", totals.charge_in_as
+    yield "charge_out_coulombs_total", "Charge moved out of the cell.", totals.charge_out_as
+
+
+def pack_families(status: Status, temperature_sensors: int) -> Iterator[Metric]:
     mean_v = sum(status.cells_v) / len(status.cells_v) if status.cells_v else nan
     deviations_v = [v - mean_v for v in status.cells_v]
     for name, text, values in (
         ("voltage_volts", "Cell voltage, as measured.", status.cells_v),
         ("deviation_volts", "Cell voltage less the mean of all cells.", deviations_v),
-        (
-            "resistance_ohms",
-            "Resistance, leads included, from the step as a transfer starts. NaN until one has.",
-            status.resistance_ohm,
-        ),
-        (
-            "daily_net_charge_coulombs",
-            "Charge received less charge given in the last 24 hours, or since eqd started.",
-            status.daily_net_charge_as,
-        ),
-        ("charge_in_coulombs_total", "Charge moved into the cell.", totals.charge_in_as),
-        ("charge_out_coulombs_total", "Charge moved out of the cell.", totals.charge_out_as),
+        *(() if status.watching else _by_the_converter(status)),
     ):
         yield family(f"cell_{name}", text, numbered(values, status.settings.cells), "cell")
     yield family("mean_voltage_volts", "Mean cell voltage: the centre of the band.", mean_v)

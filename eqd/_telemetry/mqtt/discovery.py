@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator
 
 from eqd import __version__
-from eqd._config.schema import Config
+from eqd._config.watch.schema import AnyConfig
+from eqd._telemetry.fitted import fitted
 from eqd._telemetry.mqtt.pace import CHARGER_REPEAT_S, LIVE_REPEAT_S
 from eqd._telemetry.mqtt.sensors import Fields, attributes, entity, sensors, text
 from eqd._telemetry.mqtt.topics import Topics
@@ -13,7 +14,7 @@ _Entities = Iterator[tuple[str, str, Fields]]
 """Each one's component, key and fields."""
 
 
-def _displays(config: Config, topics: Topics) -> _Entities:
+def _displays(config: AnyConfig, topics: Topics) -> _Entities:
     yield from (("sensor", *sensor) for sensor in sensors(config))
     for key, name, condition, details in (
         ("problem", "Problem", "value_json.faults or value_json.stale", "faults"),
@@ -21,6 +22,8 @@ def _displays(config: Config, topics: Topics) -> _Entities:
     ):
         flag = entity(name, f"'ON' if {condition} else 'OFF'", device_class="problem")
         yield "binary_sensor", key, flag | attributes(**{details: f"value_json.{details}"})
+    if not fitted(config).board:
+        return
     hold = entity("Hold the top", "'ON' if value == 'hold' else 'OFF'", state_topic=topics.charger)
     yield "binary_sensor", "hold", hold | {"expire_after": 3 * CHARGER_REPEAT_S}
 
@@ -47,21 +50,24 @@ def _liveness(component: str, topics: Topics) -> Fields:
     return {"availability": [{"topic": topics.availability}, heard], "availability_mode": "all"}
 
 
-def announcements(config: Config, topics: Topics, *, simulated: bool) -> Iterator[tuple[str, str]]:
+def announcements(
+    config: AnyConfig, topics: Topics, *, simulated: bool
+) -> Iterator[tuple[str, str]]:
     """The topic and payload of each retained discovery message."""
-    node = f"eqd_{topics.node}"
+    node, board = f"eqd_{topics.node}", fitted(config).board
+    model = "eqd cell balancer" if board else "eqd watch"
     common = {
         "origin": {"name": "eqd", "sw_version": __version__},
         "device": {
             "identifiers": [node],
             "name": topics.name,
-            "model": "eqd, simulated pack" if simulated else "eqd cell balancer",
+            "model": "eqd, simulated pack" if simulated else model,
             "sw_version": __version__,
         },
     }
     for entities, wanted in (
         (_displays(config, topics), True),
-        (_controls(topics), config.mqtt.allow_control),
+        (_controls(topics) if board else (), config.mqtt.allow_control),
     ):
         for component, key, fields in entities:
             fields = _liveness(component, topics) | fields

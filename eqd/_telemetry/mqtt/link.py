@@ -13,7 +13,8 @@ from typing import Any
 
 import aiomqtt
 
-from eqd._config.schema import Config
+from eqd._config.login import Login
+from eqd._config.watch.schema import AnyConfig
 from eqd._telemetry.document import (
     STALE_S,
     _charger_signal,
@@ -21,9 +22,9 @@ from eqd._telemetry.document import (
     snapshot_age_s,
     status_document,
 )
+from eqd._telemetry.fitted import fitted
 from eqd._telemetry.mqtt.commands import Command, answer
 from eqd._telemetry.mqtt.discovery import announcements
-from eqd._telemetry.mqtt.login import Login
 from eqd._telemetry.mqtt.pace import CHARGER_REPEAT_S, LIVE_REPEAT_S, Pace, gist_of
 from eqd._telemetry.mqtt.topics import Topics
 from eqd._telemetry.snapshot import Snapshot
@@ -65,15 +66,15 @@ def _closing() -> bool:
 class Link:
     def __init__(
         self,
-        config: Config,
+        config: AnyConfig,
         login: Login,
         latest: Callable[[], Snapshot],
         command: Command,
     ) -> None:
         self.connected = False
         self._config, self._login, self._latest, self._command = config, login, latest, command
-        self._topics = Topics(config.mqtt)
-        self._port = config.mqtt.port or (8883 if config.mqtt.tls else 1883)
+        self._topics, self._board = Topics(config.mqtt), fitted(config).board
+        self._port = config.mqtt.address[1]
         self._broker = f"{config.mqtt.host} port {self._port}"
         self._reply: dict[str, Any] | None = None
 
@@ -153,7 +154,7 @@ class Link:
             # healthy pack, or say "hold", for ever.
             if live.due(message := document | {"reply": self._reply}):
                 await client.publish(topics.live, json.dumps(message), qos=1)
-            if charger.due(charge):
+            if self._board and charger.due(charge):
                 await client.publish(topics.charger, charge, qos=1)
             if availability.due(alive):
                 await client.publish(topics.availability, alive, qos=1, retain=True)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from eqd._config.schema import Config
+from eqd._config.watch.schema import AnyConfig
 from eqd._core.status import STATES
+from eqd._telemetry.fitted import fitted
 
 Fields = dict[str, Any]
 Sensors = Iterator[tuple[str, Fields]]
@@ -57,21 +58,19 @@ def _total(name: str, key: str, **fields: Any) -> Fields:
     return entity(name, value, state_class="total_increasing", **fields)
 
 
-def _readings(config: Config) -> Sensors:
+def _readings(config: AnyConfig) -> Sensors:
     yield "mean", _reading("Mean cell voltage", "value_json.mean_v", "V", 3)
     yield "deviation", _reading("Largest deviation", "value_json.max_deviation_v", "mV", 1, 1000)
     for end in ("highest", "lowest"):
         reading = _reading(f"{end.title()} cell", f"value_json.{end}_v", "V", 3)
         yield end, reading | attributes(cell=f"value_json.{end}_cell")
     yield "spread", _reading("Cell difference", "value_json.spread_v", "mV", 1, 1000)
-    current = "value_json.transfer.current_a | abs if value_json.transfer else 0"
-    yield "current", _reading("Balancing current", current, "A", 2)
     for j in range(config.pack.cells):
         yield f"cell_{j + 1}", _reading(f"Cell {j + 1}", f"value_json.cells_v[{j}]", "V", 3)
-    for j in range(len(config.sensors.temperatures)):
+    for j in range(fitted(config).temperatures):
         value = f"value_json.temperatures_c[{j}]"
         yield f"temperature_{j + 1}", _reading(f"Temperature {j + 1}", value, "°C", 1)
-    if config.sensors.pack_current:
+    if fitted(config).pack_current:
         yield "pack_current", _reading("Pack current", "value_json.pack_current_a", "A", 2)
 
 
@@ -98,24 +97,44 @@ def _outlook() -> Sensors:
     yield "balanced", _reading("Usable once balanced", f"{_GAUGE}.balanced_ah", "Ah", 2)
     yield "work", _reading("Work left", f"{_GAUGE}.work_ah", "Ah", 2) | bound
     yield "work_time", _reading("Time left", f"{_GAUGE}.work_s", "h", 1, 1 / 3600) | bound
-    left_s = "value_json.charger.left_s if value_json.charger.hold else 0"
-    yield "hold_time", _reading("Hold time left", left_s, "min", 0, 1 / 60)
 
 
-def sensors(config: Config) -> Sensors:
+def sensors(config: AnyConfig) -> Sensors:
     yield "state", entity("State", "value_json.state", device_class="enum", options=STATES)
     yield "summary", text("Summary", "value_json.summary")
-    purpose = "value_json.transfer.purpose if value_json.transfer else 'No transfer'"
-    yield "purpose", text("Purpose", purpose)
     worst = "value_json.suspects[0].text if value_json.suspects else 'No suspect'"
     yield "suspect", text("Worst suspect", worst) | attributes(suspects="value_json.suspects")
-    yield "charger", text("Charger signal", "value_json.charger.text")
-    request = "value_json.request.text if value_json.request else 'No request'"
-    yield "request", text("Request", request)
     yield from _readings(config)
     yield from _outlook()
     for number in range(1, config.pack.cells + 1):
         yield from _cell_gauge(number)
+    yield from _board() if fitted(config).board else _watch()
+
+
+def _watch() -> Sensors:
+    for key, name, unit, digits in (
+        ("gain_ah", "Gain with a balancer", "Ah", 1),
+        ("net_wh_per_day", "Net daily gain with a balancer", "Wh", 0),
+    ):
+        given = f"value_json.watch.{key}"
+        ends = {e: f"{given} and {_rounded(f'{given}.{e}', digits)}" for e in ("low", "high")}
+        yield key, _reading(name, f"{given}.likely", unit, digits, given=given) | attributes(**ends)
+    doubts = "value_json.watch.cannot_tell"
+    none = "'Nothing' if value_json.watch.gain_ah else 'Not judged'"
+    shown = text("Cannot tell", f"{doubts}[-1] if {doubts} else {none}")
+    yield "cannot_tell", shown | attributes(cannot_tell=doubts)
+
+
+def _board() -> Sensors:
+    purpose = "value_json.transfer.purpose if value_json.transfer else 'No transfer'"
+    yield "purpose", text("Purpose", purpose)
+    yield "charger", text("Charger signal", "value_json.charger.text")
+    request = "value_json.request.text if value_json.request else 'No request'"
+    yield "request", text("Request", request)
+    current = "value_json.transfer.current_a | abs if value_json.transfer else 0"
+    yield "current", _reading("Balancing current", current, "A", 2)
+    left_s = "value_json.charger.left_s if value_json.charger.hold else 0"
+    yield "hold_time", _reading("Hold time left", left_s, "min", 0, 1 / 60)
     yield "transfers", _total("Transfers", "transfers")
     yield "charge_moved", _total("Charge moved", "charge_moved_ah", unit_of_measurement="Ah")
     energy = {"device_class": "energy", "unit_of_measurement": "Wh"}

@@ -4,7 +4,9 @@ import argparse
 import sys
 
 from eqd._config.advice import config_warnings, power_advice, strategy_advice
-from eqd._config.load import load_config
+from eqd._config.load import parse_config
+from eqd._config.watch.load import is_watch_config, parse_watch_config
+from eqd._input.toml import Document, read_toml
 from eqd._input.units import show
 from eqd._telemetry.views import check_views
 from eqd.cli._flags.common import add_config
@@ -14,8 +16,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
 
 
+def _check_watch(document: Document) -> int:
+    from eqd._bms.sources import source_of
+
+    config = parse_watch_config(document)
+    source, pack = source_of(config), config.pack
+    check_views(config)
+    print(f"{document.name} is valid: {pack.cells} {pack.chemistry} cells, watched on {source}.")
+    return 0
+
+
 def run(args: argparse.Namespace) -> int:
-    config = load_config(args.config)
+    document = read_toml(args.config)
+    if is_watch_config(document):
+        return _check_watch(document)
+    config = parse_config(document)
     check_views(config)
     pack, equalizer = config.pack, config.equalizer
     print(

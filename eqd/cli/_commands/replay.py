@@ -8,7 +8,7 @@ from typing import Any
 
 from eqd._config.load import load_config
 from eqd._config.presets import PRESETS
-from eqd._config.schema import Equalizer
+from eqd._config.schema import MOST_BOARD_CELLS, Equalizer
 from eqd._core.strategies import STRATEGIES
 from eqd._logs import read_recording
 from eqd._logs.extremes import Columns, OnlyExtremes, read_extremes
@@ -22,6 +22,7 @@ from eqd._replay.scenario.write import cell_path, write_scenario
 from eqd._replay.settings import config_for, settings_under
 from eqd._simulation.plot import check_plot_file
 from eqd.cli._flags.common import output_file, quantity
+from eqd.cli._flags.history import add_history_options, read_history
 from eqd.cli._flags.logs import add_log_options, log_options
 from eqd.errors import InputError
 from eqd.extras import require
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "logs",
         type=Path,
-        nargs="+",
+        nargs="*",
         metavar="LOG",
         help="a file or a folder with cell voltages; others may carry on, or hold the current",
     )
@@ -85,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--json", action="store_true", help="print the report and every decision as JSON"
     )
     add_log_options(parser)
+    add_history_options(parser)
 
 
 def _given(**keys: Any) -> dict[str, Any]:
@@ -126,10 +128,19 @@ def _run_on_extremes(args: argparse.Namespace, columns: Columns) -> int:
 def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
     given = load_config(args.config) if args.config else None
+    if bool(args.logs) == (getattr(args, "watch.home_assistant", None) is not None):
+        raise InputError("Give the logs to replay, or else --home-assistant URL.")
     try:
-        log = read_recording(args.logs, log_options(args))
+        survey = (
+            Survey(read_recording(args.logs, log_options(args)))
+            if args.logs
+            else read_history(args)
+        )
     except OnlyExtremes as found:
         return _run_on_extremes(args, found.columns)
+    log = survey.log
+    if args.scenario and len(log.cells_v) > MOST_BOARD_CELLS:
+        raise InputError(f"--scenario is for a board, which takes up to {MOST_BOARD_CELLS} cells.")
     for note in log.notes:
         print(note, file=sys.stderr)
     flags = {
@@ -138,7 +149,6 @@ def run(args: argparse.Namespace) -> int:
             strategy=args.strategy, v_tol_v=args.v_tol, current_a=args.balancer_current
         ),
     }
-    survey = Survey(log)
     config, assumed = config_for(survey, given, flags)
     decisions = bool(args.json or args.decisions or args.strategy)
     result = replay(
@@ -153,7 +163,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(as_text(result, assumed, all_cells=args.all_cells, decisions=decisions))
     if args.output:
-        html = as_page(result, assumed, args.logs, all_cells=args.all_cells)
+        html = as_page(
+            result, assumed, args.logs or [Path("Home Assistant")], all_cells=args.all_cells
+        )
         args.output.write_text(html, encoding="utf-8")
     if args.scenario:
         notes = write_scenario(result, config, args.scenario)

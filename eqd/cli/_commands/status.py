@@ -93,7 +93,7 @@ def outlook(status: dict[str, Any]) -> list[str]:
         "usable": _usable(gauge, digits),
         "work left": _work(gauge, digits),
         "median cell": median if ohm or gauge["capacity_ah"] else None,
-        "charger": status["charger"]["text"],
+        "charger": None if status.get("watch") else status["charger"]["text"],
         "request": request and request["text"],
     }
     return [f"{name:14}{text}" for name, text in rows.items() if text]
@@ -160,14 +160,16 @@ def describe(status: dict[str, Any]) -> str:
         lines += [*gauge_table(status["gauge"]), *outlook(status)]
     if status["pack_current_a"] is not None:
         lines.append(f"pack current  {status['pack_current_a']:+z.2f} A")
-    if status["temperatures_c"]:
-        lines.append(f"temperature   {', '.join(f'{c:z.1f} °C' for c in status['temperatures_c'])}")
+    if known := [f"{c:z.1f} °C" for c in status["temperatures_c"] if c is not None]:
+        lines.append(f"temperature   {', '.join(known)}")
     noise = f", noise {1e3 * status['noise_v']:.1f} mV rms" if status.get("noise_v") else ""
+    lines.append(f"readings      {status['reading_age_s']:.1f} s old{noise}")
+    if watch := status.get("watch"):
+        return "\n".join([*lines, *_watch(watch)])
     transitions = counted(sum(totals["relay_transitions"].values()), "relay transition")
     return "\n".join(
         [
             *lines,
-            f"readings      {status['reading_age_s']:.1f} s old{noise}",
             f"settings      {settings['strategy']}, V_tol {1e3 * settings['v_tol_v']:g} mV, "
             f"Δt {settings['delta_t_s']:g} s, rest {settings['rest_s']:g} s",
             f"so far        {counted(totals['transfers'], 'transfer')}, "
@@ -175,6 +177,15 @@ def describe(status: dict[str, Any]) -> str:
             *_board(status),
         ]
     )
+
+
+def _watch(watch: dict[str, Any]) -> list[str]:
+    lines = [f"source        {watch['source']}{'' if watch['connected'] else ', not connected'}"]
+    if began_s := watch["log_began_unix_s"]:
+        since = time.strftime("%F %H:%M", time.localtime(began_s))
+        lines.append(f"log           {_duration(watch['log_s'])} of readings, from {since}")
+    lines += [f"outlook       {text}" for text in watch["prospects"]]
+    return lines + [f"cannot tell   {text}" for text in watch["cannot_tell"]]
 
 
 def _board(status: dict[str, Any]) -> list[str]:
@@ -192,7 +203,7 @@ def _cells(status: dict[str, Any]) -> list[str]:
     lines = []
     for cell, cell_v in enumerate(status["cells_v"], start=1):
         off_v = cell_v - status["mean_v"]
-        outside = abs(off_v) > v_tol_v and not status.get("counting")
+        outside = abs(off_v) > v_tol_v and not (status.get("counting") or status.get("watch"))
         bar = ("#" if outside else "-") * round(_BAR * abs(off_v) / widest_v)
         left, right = (bar, "") if off_v < 0 else ("", bar)
         line = (

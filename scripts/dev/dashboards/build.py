@@ -1,4 +1,4 @@
-"""The two dashboards, as Grafana's JSON."""
+"""The dashboards, as Grafana's JSON."""
 
 import json
 
@@ -7,7 +7,7 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import dashboard as model
 
 from scripts.dev.dashboards.fleet import fleet_panels
-from scripts.dev.dashboards.pack import pack_panels
+from scripts.dev.dashboards.pack import pack_panels, watch_panels
 from scripts.dev.dashboards.parts import SOURCE
 
 
@@ -48,5 +48,6 @@ def dashboards() -> dict[str, str]:
     folder = "config/grafana/dashboards"
     return {
         f"{folder}/pack.json": build("eqd-pack", "eqd pack", pack_panels(), many=False),
+        f"{folder}/watch.json": build("eqd-watch", "eqd watch", watch_panels(), many=False),
         f"{folder}/fleet.json": build("eqd-fleet", "eqd fleet", fleet_panels(), many=True),
     }

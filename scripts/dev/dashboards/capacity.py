@@ -28,11 +28,14 @@ def _work(title: str, expr: str, unit: str) -> stat.Panel:
     return built.text_mode(kinds.BigValueTextMode.VALUE_AND_NAME).no_value("unknown")
 
 
-def capacity_panels() -> Panels:
+def outlook_panels() -> Panels:
     yield estimate("Usable now", USABLE("now"), "amph")
     yield estimate("Usable once balanced", USABLE("balanced"), "amph")
     yield _work("Work left", "eqd_work_left_coulombs{} / 3600", "amph")
     yield _work("Time left", "eqd_work_left_seconds{}", "s")
+
+
+def purpose_panels() -> Panels:
     signals = {"not_full": "not at the top", "hold": "hold the top", "may_stop": "may stop"}
     yield label("Charger", "{{signal}}", _worded("eqd_charger_signal{} == 1", "signal", signals))
     yield estimate("Hold for", "eqd_charger_hold_left_seconds{}", "s")
@@ -48,11 +51,16 @@ def capacity_panels() -> Panels:
     sink = f'eqd_selected_cell{{role="sink",...}} * on (instance) group_left (aim) {aim}'
     why = number("Why this transfer runs", sink, width=12, legend="{{aim}}")
     yield why.text_mode(kinds.BigValueTextMode.VALUE_AND_NAME).no_value("No transfer")
+
+
+def cell_panels(suspects_width: int) -> Panels:
     causes = {cause: cause.replace("_", " ") for cause in CAUSES if "_" in cause}
     suspects = _worded("eqd_cell_suspect{} == 1", "cause", causes)
     named = label("Suspects", "Cell {{cell}}: {{cause}}", suspects, steps("text", (1, "orange")))
     yield (
-        named.span(12).no_value("None").description("`eqd status` has the figures and the advice.")
+        named.span(suspects_width)
+        .no_value("None")
+        .description("`eqd status` has the figures and the advice.")
     )
 
     for title, name in (

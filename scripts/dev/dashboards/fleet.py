@@ -21,6 +21,11 @@ from scripts.dev.dashboards.parts import (
     transform,
 )
 
+_STALE = (
+    "(eqd_reading_age_seconds{} > bool clamp_min(eqd_stale_after_seconds{}, 15))"
+    " or (eqd_reading_age_seconds{} > bool 15)"
+)
+
 
 def fleet_table() -> table.Panel:
     columns = {
@@ -59,7 +64,7 @@ def fleet_panels() -> Panels:
     yield number("Packs", f"count({UP})")
     yield number("Down", f"sum(1 - {UP})", limits=red)
     yield number("In fault", 'sum(eqd_state{state="fault",...})', limits=red)
-    yield number("Stale", "sum(eqd_reading_age_seconds{} > bool 15)", limits=red)
+    yield number("Stale", f"sum({_STALE})", limits=red)
     yield number("Paused", "sum(eqd_paused{})", limits=orange)
     yield number("Transferring", 'sum(eqd_state{state="transferring",...})')
     yield fleet_table()

@@ -1,11 +1,11 @@
-"""The dashboard of one pack."""
+"""The dashboards of one pack: with a board, and watched through its own BMS."""
 
 from grafana_foundation_sdk.builders import (
     dashboard,
 )
 from grafana_foundation_sdk.models import dashboard as model
 
-from scripts.dev.dashboards.capacity import capacity_panels
+from scripts.dev.dashboards.capacity import cell_panels, outlook_panels, purpose_panels
 from scripts.dev.dashboards.parts import (
     LATENESS,
     NEED,
@@ -22,18 +22,16 @@ from scripts.dev.dashboards.parts import (
     words,
 )
 
+_OR_NONE = '== 1 or on (instance) label_replace(0 * eqd_cells{{}}, "{}", "none", "", "")'.format
 
-def pack_panels() -> Panels:
-    yield number("Daemon", UP).mappings(words(("down", "red"), ("up", "green")))
-    yield label("State", "{{state}}", "eqd_state{} == 1")
-    none = '== 1 or on (instance) label_replace(0 * eqd_cells{{}}, "{}", "none", "", "")'.format
-    yield label("Idle reason", "{{reason}}", f"eqd_idle_reason{{}} {none('reason')}")
+
+def _at_a_glance() -> Panels:
     red = steps("green", (1, "red"))
-    yield label("Fault", "{{fault}}", f"eqd_fault_active{{}} {none('fault')}", red)
+    yield label("Fault", "{{fault}}", f"eqd_fault_active{{}} {_OR_NONE('fault')}", red)
     yield estimate("Cell difference", "eqd_spread_volts{}", "volt")
-    yield number("Reading age", "eqd_reading_age_seconds{}", "s", steps("green", (15, "red")))
-    yield from capacity_panels()
 
+
+def _voltages() -> Panels:
     yield dashboard.Row("Voltages")
     ends = {"Highest": "eqd_highest_cell_volts{}", "Lowest": "eqd_lowest_cell_volts{}"}
     yield lines("Highest and lowest cell", "volt", ends).decimals(3)
@@ -46,6 +44,25 @@ def pack_panels() -> Panels:
         "/.*V_tol/", [dashed]
     )
     yield lines("Cell voltages", "volt", {"Cell {{cell}}": "eqd_cell_voltage_volts{}"}).decimals(3)
+
+
+def _sensors() -> Panels:
+    temperatures = {"Sensor {{sensor}}": "eqd_temperature_celsius{}"}
+    yield lines("Temperature", "celsius", temperatures).no_value("No sensor")
+    yield lines("Pack current", "amp", {"Pack": "eqd_pack_current_amperes{}"}).no_value("No sensor")
+
+
+def pack_panels() -> Panels:
+    yield number("Daemon", UP).mappings(words(("down", "red"), ("up", "green")))
+    yield label("State", "{{state}}", "eqd_state{} == 1")
+    yield label("Idle reason", "{{reason}}", f"eqd_idle_reason{{}} {_OR_NONE('reason')}")
+    yield from _at_a_glance()
+    yield number("Reading age", "eqd_reading_age_seconds{}", "s", steps("green", (15, "red")))
+    yield from outlook_panels()
+    yield from purpose_panels()
+    yield from cell_panels(12)
+
+    yield from _voltages()
 
     yield dashboard.Row("Transfers")
     yield timeline("State over time", "{{state}}", "eqd_state{}")
@@ -71,9 +88,7 @@ def pack_panels() -> Panels:
         "Leads included. A cell has a value once it has been in a transfer."
     )
     yield bars("Relay life used", "percentunit", WEAR, "relay")
-    temperatures = {"Sensor {{sensor}}": "eqd_temperature_celsius{}"}
-    yield lines("Temperature", "celsius", temperatures).no_value("No sensor")
-    yield lines("Pack current", "amp", {"Pack": "eqd_pack_current_amperes{}"}).no_value("No sensor")
+    yield from _sensors()
 
     yield dashboard.Row("Daemon")
     yield lines("Loop lateness, 99th percentile", "s", {"Lateness": LATENESS}, 8)
@@ -87,3 +102,21 @@ def pack_panels() -> Panels:
     }
     yield lines("Faults, errors and overruns", "none", troubles, 8)
     yield lines("Memory", "bytes", {"Resident": 'process_resident_memory_bytes{job="eqd",...}'}, 8)
+
+
+def watch_panels() -> Panels:
+    yield number("Daemon", UP).mappings(words(("down", "red"), ("up", "green")))
+    source = number("Source", "eqd_source_connected{}")
+    yield source.mappings(words(("away", "red"), ("connected", "green")))
+    yield number("Reading age", "eqd_reading_age_seconds{}", "s")
+    yield from _at_a_glance()
+    leaks = number("Leaks", "eqd_leaks_hidden{}")
+    yield leaks.mappings(words(("would show", "text"), ("may be hidden", "orange")))
+    yield from outlook_panels()
+    gain = 'eqd_gain_coulombs{bound="likely",...} / 3600'
+    yield estimate("Gain with a balancer", gain, "amph")
+    net = 'eqd_daily_net_gain_joules{bound="likely",...} / 3600 > -Inf'
+    yield number("Net gain a day", net, "watth").no_value("unknown")
+    yield from cell_panels(24)
+    yield from _voltages()
+    yield from _sensors()

@@ -8,11 +8,11 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from scripts.dev.system_test import fresh, host, pi, upgrade
+from scripts.dev.system_test import fresh, host, pi, upgrade, watch
 from scripts.dev.system_test.bench import Bench
 from scripts.dev.system_test.roots import Roots
 
-_ROUTES = ("pi", "bookworm", "trixie", "bookworm-upgrade", "trixie-upgrade")
+_ROUTES = ("pi", "bookworm", "trixie", "bookworm-upgrade", "trixie-upgrade", "watch")
 
 
 def _arguments() -> argparse.Namespace:
@@ -38,11 +38,14 @@ def _follow(route: str, cache: Path, folder: Path) -> None:
     host.take_priority()
     roots, bench = Roots(cache, folder), Bench()
     suite, _, upgrading = route.partition("-")
+    if route == "watch":
+        return watch.run(roots)
     with bench.emulator:
         if route == "pi":
             pi.run(roots, bench, folder)
         else:
             (upgrade if upgrading else fresh).run(suite, roots, bench)
+    return None
 
 
 def main() -> int:

@@ -71,8 +71,8 @@ class Container(System):
         host.run("bash", "-eo", "pipefail", "-c", f'{pack} | tar -xC "$0"', copy, cwd=host.CHECKOUT)
         self.sh(f"chown -R {user}: /home/{user}/eqd")
 
-    def install(self) -> str:
-        status, output = self.as_user("pi", "sudo eqd/scripts/install")
+    def install(self, flags: str = "") -> str:
+        status, output = self.as_user("pi", f"sudo eqd/scripts/install {flags}")
         host.expect(status == 0, f"the installer to succeed:\n{output}")
         return output
 

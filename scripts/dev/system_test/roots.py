@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from scripts.dev.system_test import host
+from scripts.dev.system_test import host, programs
 from scripts.dev.system_test.container import booted
 
 RELEASED = "8846a53"
@@ -36,6 +36,17 @@ class Roots:
                 system.install()
 
         return self._cached(f"{suite}-{RELEASED}", build)
+
+    def with_programs(self) -> Path:
+        """With the programs that `eqd watch` reads from."""
+
+        def build(root: Path) -> None:
+            host.run("cp", "-a", self.fresh("bookworm"), root)
+            with booted(root) as system:
+                status, output = system.attempt(programs.INSTALL, online=True)
+                host.expect(status == 0, f"the programs to install:\n{output}")
+
+        return self._cached("programs", build)
 
     def arm64(self) -> Path:
         """Only unpacked, so no foreign code runs."""

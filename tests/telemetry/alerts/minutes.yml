@@ -40,6 +40,9 @@ tests:
     input_series:
       - {series: 'eqd_reading_age_seconds{instance="sick"}', values: 0+60x30}
       - {series: 'eqd_reading_age_seconds{instance="well"}', values: 2.1x30}
+      - {series: 'eqd_reading_age_seconds{instance="slow"}', values: 55x30}
+      - {series: 'eqd_stale_after_seconds{instance="slow"}', values: 183x30}
+      - {series: 'eqd_stale_after_seconds{instance="sick"}', values: 183x30}
       - {series: 'eqd_loop_overruns_total{instance="sick"}', values: 0+120x30}
       - {series: 'eqd_loop_overruns_total{instance="well"}', values: 0+1x22 5000+1x7}
       - {series: 'eqd_relay_transitions_total{instance="sick",relay="S3"}', values: 8100000x30}

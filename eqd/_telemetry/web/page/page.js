@@ -3,6 +3,7 @@
 import { drawChart } from "./chart.js";
 import { showGauge } from "./gauge.js";
 import { byId, duration, element, figure, figures, fill, prose } from "./parts.js";
+import { showWatch } from "./watch.js";
 
 const POLL_MS = 1000;
 const HISTORY_POLL_MS = 5000;
@@ -13,12 +14,14 @@ let status = null;
 let history = [];
 let heardMs = Date.now(); // the wall clock, since it runs on while a phone sleeps
 
+const hasBand = () => !status.counting && !status.watch;
+
 function showNow() {
   const { faults, transfer } = status;
   fill("faults", ...faults.map((fault) => element(
     "div",
     "notice fault",
-    element("h2", "", `Stopped by fault ${fault.name}${fault.latched ? " (latched)" : ""}`),
+    element("h2", "", `${status.watch ? "Alarm:" : "Stopped by fault"} ${fault.name}${fault.latched ? " (latched)" : ""}`),
     element("p", "", fault.detail),
     element("p", "", element("b", "", "What to do: "), ...prose(fault.advice)),
   )));
@@ -49,8 +52,8 @@ function showCells() {
   const reachV = 1.05 * Math.max(2 * settings.v_tol_v, status.max_deviation_v ?? 0);
   const share = (v) => `${(50 * Math.abs(v)) / reachV}%`;
   const band = `${figure(meanV, 3, "V")} ± ${figure(settings.v_tol_v, 1, "mV", MILLI).replace(".0 ", " ")}`;
-  const goal = status.counting ? "Balancing goes by charge, so these may differ" : `The band is ${band}`;
-  fill("band", meanV == null ? "no readings" : `volts, and millivolts from the mean. ${goal}`);
+  const goal = status.counting ? ". Balancing goes by charge, so these may differ" : `. The band is ${band}`;
+  fill("band", meanV == null ? "no readings" : `volts, and millivolts from the mean${status.watch ? "" : goal}`);
   byId("cells").classList.toggle("many", settings.cells > 24);
   byId("cells").style.setProperty("--band-share", share(settings.v_tol_v));
   fill("cells", ...Array.from({ length: settings.cells }, (_, j) => {
@@ -61,7 +64,7 @@ function showCells() {
     bar.style.height = share(offV);
     return element(
       "li",
-      `${role} ${!status.counting && Math.abs(offV) > settings.v_tol_v ? "outside" : ""}`,
+      `${role} ${hasBand() && Math.abs(offV) > settings.v_tol_v ? "outside" : ""}`,
       element("b", "", `${j + 1}`),
       element("span", "track", bar),
       element("span", "", figure(cellsV[j], 3, "")),
@@ -82,12 +85,14 @@ function showTotals() {
     ["Largest deviation", figure(status.max_deviation_v, 1, "mV", MILLI)],
     status.noise_v && ["Noise, rms", figure(status.noise_v, 1, "mV", MILLI)],
     status.pack_current_a != null && ["Pack current", figure(status.pack_current_a, 2, "A", { signed: true })],
-    temperaturesC.length && ["Temperature", temperaturesC.map((c) => figure(c, 0, "°C")).join(", ")],
-    ["Transfers", `${totals.transfers}`],
-    ["Charge moved", figure(totals.charge_moved_ah, 3, "Ah")],
-    ["Energy lost", figure(totals.energy_lost_wh, 3, "Wh")],
-    ["Used by the board", figure(totals.board_energy_wh, 1, "Wh")],
-    ["Relay life used", figure(busiest / settings.relay_rated_operations, 2, "%", { scale: 100 })],
+    temperaturesC.some((c) => c != null) && ["Temperature", temperaturesC.map((c) => figure(c, 0, "°C")).join(", ")],
+    ...status.watch ? [] : [
+      ["Transfers", `${totals.transfers}`],
+      ["Charge moved", figure(totals.charge_moved_ah, 3, "Ah")],
+      ["Energy lost", figure(totals.energy_lost_wh, 3, "Wh")],
+      ["Used by the board", figure(totals.board_energy_wh, 1, "Wh")],
+      ["Relay life used", figure(busiest / settings.relay_rated_operations, 2, "%", { scale: 100 })],
+    ],
   ]);
   fill("health", ...status.resistance_ohm.map((ohm, j) => element("tr", "", ...[
     `${j + 1}`,
@@ -99,7 +104,7 @@ function showTotals() {
 function staleness() {
   const silentMs = Date.now() - heardMs;
   if (silentMs > SILENCE_MS) {
-    return `eqd has not answered for ${duration(silentMs / 1000)}. Check the network and \`systemctl status eqd\`.`;
+    return `eqd has not answered for ${duration(silentMs / 1000)}. Check the network and ${status?.watch ? "that eqd watch still runs" : "`systemctl status eqd`"}.`;
   }
   if (!status?.stale) return "";
   return status.loop_stalled
@@ -119,13 +124,15 @@ function showStatus(answer) {
   [status, heardMs] = [answer, Date.now()];
   const { settings, simulated_speed: speed } = status;
   document.querySelector("main").hidden = false;
-  fill("pack", `${settings.cells} ${settings.chemistry.toUpperCase()} cells, ${settings.capacity_ah} Ah, ${settings.strategy} strategy`);
+  const how = status.watch ? `from ${status.watch.source}` : `${settings.strategy} strategy`;
+  fill("pack", `${settings.cells} ${settings.chemistry.toUpperCase()} cells, ${settings.capacity_ah} Ah, ${how}`);
   byId("simulation").hidden = speed == null;
   fill("simulation", speed == null ? "" : `Simulated pack, ${speed}× speed`);
   fill("version", `eqd ${status.version}`);
-  document.body.classList.toggle("counting", status.counting);
+  document.body.classList.toggle("counting", !hasBand());
   showNow();
   showGauge(status);
+  showWatch(status);
   showCells();
   showTotals();
   showStaleness();

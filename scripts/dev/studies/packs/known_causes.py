@@ -66,18 +66,20 @@ class Sample(NamedTuple):
     cells_v: tuple[float, ...]
     socs: tuple[float, ...]
     """The truth, which no log holds."""
+    balancer_a: float = 0.0
+    """What the BMS's own balancer takes from a cell."""
 
 
-def logged(pack: KnownPack) -> Iterator[Sample]:
-    """One every 30 s, save in a power cut. eqd does not run."""
+def logged(pack: KnownPack, period_s: int = _PERIOD_S) -> Iterator[Sample]:
+    """One in each period, save in a power cut. eqd does not run."""
     scenario, random = pack.scenario, Random(pack.scenario.seed)
     plant = simulated_board(scenario).plant
-    stride = Stride(plant, _PERIOD_S / 3)
+    stride = Stride(plant, min(period_s, _PERIOD_S / 3))
     opens_s = random.uniform(0, 4 * DAY_S) if pack.cause == "open_wire" else math.inf
     # A floating input drifts towards one side, in seconds or in an hour.
     float_v = random.choice((-1, 1)) * random.uniform(0.1, 1.0)
     float_s = 10 ** random.uniform(1, 3.5)
-    for time_s in range(0, int(scenario.duration_s), _PERIOD_S):
+    for time_s in range(0, int(scenario.duration_s), period_s):
         while plant.time_s < time_s:
             stride.step(time_s)
         if plant.loads.load is None:
@@ -93,7 +95,9 @@ def logged(pack: KnownPack) -> Iterator[Sample]:
             cells_v[pack.cell - 1] += error_v
             cells_v[pack.cell] -= error_v
         socs = tuple(cell.soc for cell in plant.cells)
-        yield Sample(time_s, _read_a(scenario, plant), tuple(cells_v), socs)
+        other = plant.other_balancer
+        balancer_a = max(other.drains_a(plant.cells_v())) if other else 0.0
+        yield Sample(time_s, _read_a(scenario, plant), tuple(cells_v), socs, balancer_a)
 
 
 def _read_a(scenario: Scenario, plant: Plant) -> float | None:
@@ -111,6 +115,6 @@ def write_log(samples: Sequence[Sample], path: Path) -> None:
     names += [f"cell{cell + 1}" for cell in range(len(samples[0].cells_v))]
     with path.open("w", encoding="ascii") as file:
         print("time_s", *names, sep=",", file=file)
-        for time_s, current_a, cells_v, _ in samples:
+        for time_s, current_a, cells_v, *_ in samples:
             current = [] if current_a is None else [f"{current_a:.1f}"]
             print(f"{time_s:.1f}", *current, *(f"{v:.3f}" for v in cells_v), sep=",", file=file)

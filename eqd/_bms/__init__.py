@@ -1,0 +1,6 @@
+"""Readings from another program's BMS, as scans. Nothing here writes to a BMS.
+
+    mqtt/ or home_assistant/ -> reader (names and payloads to values) -> scans -> feed
+
+`feed` keeps a source connected. `guess` finds the flags that fit what a source publishes.
+"""

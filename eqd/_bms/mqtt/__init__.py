@@ -1,0 +1,1 @@
+"""A broker as a source: `session` is one connection, and `source` reads a pack over it."""
