@@ -9,7 +9,7 @@ from collections import deque
 from statistics import median, median_low
 from typing import NamedTuple
 
-from eqd._bms.terms import Frame, Health
+from eqd._bms.terms import STEP_V, Frame, Health
 from eqd._config.watch.dialects import Dialect
 from eqd._core.terms.readings import Scan
 from eqd._logs.values.glitches import BRIEF_ROWS, seems_garbled
@@ -25,6 +25,8 @@ _STEADY_S = 5.0, 60.0
 """A pack whose readings do not change is scanned this often, at the most and at the least."""
 _LEAST_GAP_S = 120.0
 _LOAD_STEP_C = 0.05
+_TRICKLE_S = 3.0
+"""The longest wait for the other cells to follow a step, from a source that skips."""
 _LEAST_LIVE_V = 0.5
 _SLOW_VALUES = 5
 """Temperatures stand this many times longer than cells."""
@@ -67,7 +69,8 @@ class Scans:
         self._first: int | None = None
         self._opened_s = self._message_s = self._scanned_s = self._good_s = -math.inf
         self._repeats, self._bursts = _Period(), _Period()
-        self._last_v: list[float] | None = None
+        self._last: Scan | None = None
+        self._stepped_s: float | None = None
         self._doubted = 0
         self._lost = ""
         self._frames: list[Frame] = []
@@ -181,8 +184,10 @@ class Scans:
             self._good_s = now_s
         # A shunt may report more often than the BMS. The cells have not been read with it.
         steady_s = min(max(2 * self._bursts.seconds, _STEADY_S[0]), _STEADY_S[1])
-        steady = dialect.skips and now_s - self._scanned_s >= steady_s
-        if not (steady or (has_cells and (whole or dialect.skips))):
+        steady = now_s - self._scanned_s >= steady_s or self._stepped_s is not None
+        if not dialect.skips and not (has_cells and whole):
+            return
+        if dialect.skips and (not (has_cells or steady) or self._trickles(cells_v, pack_a)):
             return
         stepped = pack_a is not None and abs(pack_a - (self._round_a or 0.0)) > self._step_a
         self._torn = stepped and self._round_a is not None and not self._torn
@@ -190,15 +195,26 @@ class Scans:
         if not self._torn and self._is_believed(cells_v, now_s):
             self._emit(cells_v, pack_a, now_s)
 
+    def _trickles(self, cells_v: list[float], pack_a: float | None) -> bool:
+        """Whether a step has reached only some of the readings, and may yet reach the rest."""
+        if not (last := self._last) or min(self._in_burst[:-1]) >= self._round:
+            return False
+        moves_v = [abs(v - old) for v, old in zip(cells_v, last.cells_v, strict=True) if v != old]
+        step_a = (pack_a or 0.0) - (last.pack_current_a or 0.0)
+        if median(moves_v) > STEP_V if moves_v else abs(step_a) > self._step_a:
+            self._stepped_s = self._stepped_s or self._message_s
+        return self._message_s - (self._stepped_s or -math.inf) < _TRICKLE_S
+
     def _next_round(self) -> None:
+        self._stepped_s = None
         self._round, self._repeated, self._round_a = self._burst, False, None
 
     def _is_believed(self, cells_v: list[float], now_s: float) -> bool:
         if max(cells_v) < _LEAST_LIVE_V:  # as a BMS says while it starts
             self._lost = "every cell reads zero"
             return False
-        last_v = self._last_v if now_s - self._scanned_s <= self._gap_s else None
-        garbled = seems_garbled(cells_v, last_v or [median(cells_v)] * len(cells_v))
+        last = self._last if now_s - self._scanned_s <= self._gap_s else None
+        garbled = seems_garbled(cells_v, last.cells_v if last else [median(cells_v)] * len(cells_v))
         self._doubted = self._doubted + 1 if garbled and self._doubted < BRIEF_ROWS else 0
         return not self._doubted
 
@@ -214,7 +230,7 @@ class Scans:
         scan = Scan(now_s, tuple(cells_v), pack_a, temperatures_c)
         self._frames.append(Frame(scan, self._balancer_a(), now_s - self._scanned_s > self._gap_s))
         self._scanned_s = self._good_s = now_s
-        self._last_v, self._lost = cells_v, ""
+        self._last, self._lost = scan, ""
 
     def _balancer_a(self) -> float | None:
         amperes = self._standing("balancer")

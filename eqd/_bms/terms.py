@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from eqd._core.terms.readings import Scan
 
+STEP_V = 0.005
+"""Cells that move by this from one scan to the next show a step of the load."""
+
 
 class Frame(NamedTuple):
     scan: Scan

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from operator import attrgetter, sub
 from typing import NamedTuple
 
-from eqd._bms.terms import Frame
+from eqd._bms.terms import STEP_V, Frame
 from eqd._durations import DAY_S
 from eqd._logs.values.sampling import resolution_v
 
@@ -30,9 +30,8 @@ _RAW_SCANS, _RAW_CELLS = 100, 16
 _COARSEST_V = 0.01
 """Of any BMS. A few quiet readings can lie further apart by chance."""
 _EVERY_S, _YOUNG = 10.0, 50
-"""One scan is kept in this long, or in this fraction of the time since the start."""
-_STEP_V = 0.005
-"""So is one in which the load has moved the cells by this."""
+"""One scan is kept in this long, or in this fraction of the time since the start. So are a step of
+the load, and the scan after it."""
 
 _time_s = attrgetter("time_s")
 
@@ -60,11 +59,13 @@ class Thinner:
 
     def __init__(self, began_s: float = -math.inf) -> None:
         self._began_s, self._picked_s, self._picked_v = began_s, -math.inf, 0.0
+        self._stepped = False
 
     def picks(self, frame: Frame) -> bool:
         now_s, mean_v = frame.scan.time_s, sum(frame.scan.cells_v) / len(frame.scan.cells_v)
         due = now_s - self._picked_s >= 0.95 * min((now_s - self._began_s) / _YOUNG, _EVERY_S)
-        if picked := due or frame.after_gap or abs(mean_v - self._picked_v) > _STEP_V:
+        due, self._stepped = due or self._stepped, abs(mean_v - self._picked_v) > STEP_V
+        if picked := due or self._stepped or frame.after_gap:
             self._picked_s, self._picked_v = now_s, mean_v
         return picked
 

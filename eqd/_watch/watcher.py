@@ -7,7 +7,7 @@ from functools import partial
 
 from eqd._bms.terms import Frame, Health
 from eqd._config.watch.derive import watch_settings
-from eqd._config.watch.schema import WatchConfig
+from eqd._config.watch.schema import SIGNS, WatchConfig
 from eqd._core.gauge import Report
 from eqd._core.policy.next_transfer import Policy
 from eqd._core.protection.book import FaultBook
@@ -31,7 +31,6 @@ from eqd._watch.verdict import verdict
 _CLOCK_STEP_S = 5.0
 _PARTED_V = 0.08
 """Cells that part by this much more are judged at once."""
-_SIGNS = {"charge": 1, "discharge": -1, None: 0}
 
 
 def new_log(config: WatchConfig) -> KeptLog:
@@ -58,7 +57,7 @@ class Watcher:
         self.urgent = False
         """Something has happened that should be judged soon."""
         self._config, self._source, self._began_s = config, source, now_s
-        self._given_sign = _SIGNS[config.watch.positive]
+        self._given_sign = SIGNS[config.watch.positive]
         self.log.sign = self._given_sign or self.log.sign
         self._account = Account(sign=self.log.sign)
         self.settings = replace(watch_settings(config), has_pack_current=bool(self.log.sign))

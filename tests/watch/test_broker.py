@@ -12,6 +12,7 @@ import pytest
 
 from eqd._bms import feed
 from eqd._bms.mqtt import session
+from eqd._bms.mqtt.source import filters_for
 from eqd._bms.sources import reader_of, source_of
 from eqd._config.watch.load import parse_watch_config
 from eqd._input.toml import Document
@@ -74,6 +75,7 @@ def test_one_command_names_the_cell_in_every_view_and_remembers_it(broker, start
     other = start_watch(*flags_of(broker, "van"))
     assert "Several packs" in eqd("status").stderr
     assert not other.status()["suspects"]
+    assert "already running" in eqd("watch", *flags_of(broker, "van")).stderr
 
 
 @contextlib.contextmanager
@@ -119,6 +121,10 @@ def test_it_waits_for_a_broker_ignores_what_is_retained_and_outlives_a_restart(b
         assert frames == [] and running.health.trouble
         assert heard(frames, lambda: send(broker, "esphome", 5.0)).pack_current_a == 5
     assert caplog.text.count("refused") <= 2
+
+
+def test_no_topic_is_subscribed_to_twice():
+    assert filters_for(["a/1/v", "a/t*/v", "a/*_{n}/v", "a/status"]) == ["a/+/v", "a/status"]
 
 
 def test_it_logs_in_over_tls_and_says_when_it_may_not(broker, tmp_path, caplog):
@@ -184,7 +190,8 @@ def test_with_no_preset_it_prints_a_command_that_works(broker, start_watch):
         broker.publish(topic, payload, retain=True)
     found = eqd("watch", *source, "--search-for", 1)
     assert found.returncode == 0 and "in place of AH" in found.stderr
-    watch = start_watch(*shlex.split(found.stdout.replace("AH", "50"))[2:])
+    no_socket = "--socket", "/proc/eqd.sock"
+    watch = start_watch(*shlex.split(found.stdout.replace("AH", "50"))[2:], *no_socket)
 
     def live():
         for topic, payload in {"my van/current": 2, "my van/c1": 3.3, "my van/c2": 3.31}.items():

@@ -65,9 +65,9 @@ def test_what_batmon_really_sent_is_read():
 def test_a_cell_that_is_left_out_is_steady_until_its_repeat_is_overdue():
     bms = Listener("batmon")
     assert volts(bms.send(0, batmon(*LEVEL))) == [LEVEL]
-    assert volts(bms.send(9, batmon(3.31, "", "", ""))) == [(3.31, *LEVEL[1:])]
-    assert volts(bms.send(20, batmon(3.32, 3.301, "", 3.303))) == [(3.32, *LEVEL[1:])]
-    assert not bms.send(34, batmon(3.33, 3.301, "", 3.303))
+    assert volts(bms.send(9, batmon(3.302, "", "", ""))) == [(3.302, *LEVEL[1:])]
+    assert volts(bms.send(20, batmon(3.301, 3.301, "", 3.303))) == [(3.301, *LEVEL[1:])]
+    assert not bms.send(34, batmon(3.3, 3.301, "", 3.303))
     assert bms.health(55).trouble.startswith("nothing has come for cell 3")
 
 
@@ -88,6 +88,17 @@ def test_a_round_that_a_step_of_load_has_torn_is_dropped():
             5 * turn, {t: p.decode() for _, t, p in PROGRAMS["diybms"].messages(now)}
         )
     assert volts(frames) == [(3.3,) * 16, (3.25,) * 16]
+
+
+def test_a_step_that_trickles_in_from_a_program_that_skips_is_waited_for():
+    bms, frames = Listener("batmon"), []
+    bms.send(0, batmon(*LEVEL, current=0))
+    frames += bms.send(6, batmon(current=-50))
+    for index in range(4):
+        frames += bms.send(6.5 + index / 2, batmon(*[""] * index, 3.25))
+    assert [frame.scan[1:3] for frame in frames] == [((3.25,) * 4, -50)]
+    assert not bms.send(9, batmon(3.2))
+    assert volts(bms.send(12.5, batmon(current=-50))) == [(3.2, 3.25, 3.25, 3.25)]
 
 
 def test_a_shunt_that_reports_often_does_not_pair_a_new_load_with_old_cells():

@@ -48,6 +48,12 @@ def test_a_minute_of_load_shows_the_currents_sign_and_a_bad_joint(sign):
     assert "Cell 3 has 4.0 times the resistance" in status.summary
 
 
+def test_pulses_that_are_quicker_than_the_logs_period_show_their_sign():
+    loads = ((t, -30.0 * (t > 1000 and t // 3 % 2)) for t in range(1020))
+    frames = [frame_of(t, [mv / 1000 for mv in joint_mv(a)], a) for t, a in loads]
+    assert named(judged(watcher_of(), frames)) == [(3, "high_resistance")]
+
+
 def test_a_load_that_is_shorter_than_the_logs_period_is_still_seen():
     loads = ((t, -30.0 * (t > 1000 and t % 100 in (3, 4))) for t in range(1500))
     frames = [frame_of(t, [mv / 1000 for mv in joint_mv(a)], a) for t, a in loads]

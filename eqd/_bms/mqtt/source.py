@@ -3,7 +3,9 @@
 import json
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+from paho.mqtt.client import topic_matches_sub
 
 from eqd._bms.mqtt.session import connected
 from eqd._bms.reader import Reader
@@ -14,8 +16,14 @@ from eqd._config.watch.places import NUMBER
 _ONLY_CHANGES = json.dumps({"keepalive-options": ["suppress-republish"]})
 
 
-def filter_of(name: str) -> str:
-    return "/".join("+" if "*" in part or NUMBER in part else part for part in name.split("/"))
+def filters_for(names: Sequence[str]) -> list[str]:
+    """None covers another, or a broker might send a message twice."""
+    found = {
+        "/".join("+" if "*" in part or NUMBER in part else part for part in name.split("/"))
+        for name in names
+    }
+    wide = [each for each in found if "+" in each]
+    return sorted(f for f in found if not any(w != f and topic_matches_sub(w, f) for w in wide))
 
 
 class MqttSource:
@@ -35,7 +43,7 @@ class MqttSource:
                 reader.message(heard_s, topic, payload)
 
         with connected(self._broker, self._login, hear) as session:
-            session.subscribe(list(dict.fromkeys(map(filter_of, reader.names()))))
+            session.subscribe(filters_for(reader.names()))
             messages = 0
             while True:
                 wait_s = turn(messages)

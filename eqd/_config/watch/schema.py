@@ -22,6 +22,8 @@ from eqd._config.watch.places import place_of
 from eqd._input.units import Quantity, Whole, choice, quoted
 
 MOST_CELLS = 192
+SIGNS = {"charge": 1, "discharge": -1, None: 0}
+"""By `positive`."""
 
 
 def _url(text: str) -> str:

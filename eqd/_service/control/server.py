@@ -19,6 +19,10 @@ _DEADLINE_S = 10.0
 _REQUEST_DEADLINE_S = 2.0
 
 
+class AlreadyRunningError(EqdError):
+    pass
+
+
 def _is_served(path: Path) -> bool:
     with socket.socket(socket.AF_UNIX) as probe:
         probe.settimeout(1.0)
@@ -39,7 +43,9 @@ def listening(path: Path) -> Iterator[socket.socket]:
             path.parent.mkdir(mode=0o750, parents=True, exist_ok=True)
             if path.is_socket():
                 if _is_served(path):
-                    raise EqdError(f"Another eqd is already running on {path}. Stop it first.")
+                    raise AlreadyRunningError(
+                        f"Another eqd is already running on {path}. Stop it first."
+                    )
                 path.unlink()
             os.fchmod(listener.fileno(), 0o600)  # the file takes this mode as it is made
             listener.bind(str(path))

@@ -53,7 +53,7 @@ class WatchDaemon:
         self._backfill: Backfill | None = None
         self.snapshot = self._take_snapshot()
 
-    async def run(self, listener: socket.socket, stopping: Callable[[], bool]) -> None:
+    async def run(self, listener: socket.socket | None, stopping: Callable[[], bool]) -> None:
         loop, watcher, source = asyncio.get_running_loop(), self._watcher, self._source
 
         def deliver(frame: Frame) -> None:
@@ -65,7 +65,7 @@ class WatchDaemon:
         if isinstance(source, HomeAssistantSource):
             self._backfill = Backfill(source.server, partial(reader_of, self._config), watcher)
         try:
-            async with serving(listener, self._handle):
+            async with serving(listener, self._handle) if listener else contextlib.nullcontext():
                 while not stopping():
                     self._tick()
                     await asyncio.sleep(_TICK_S)

@@ -5,13 +5,14 @@ import contextlib
 import gc
 import logging
 import signal
+import socket
 from pathlib import Path
 
 from eqd import __version__
 from eqd._bms.feed import Source
 from eqd._bms.sources import source_of
 from eqd._config.watch.schema import WatchConfig
-from eqd._service.control.server import listening
+from eqd._service.control.server import AlreadyRunningError, listening
 from eqd._service.stored.kept_log import LogFile
 from eqd._service.stored.state import Store
 from eqd._service.system.logs import daemon_logging
@@ -19,6 +20,7 @@ from eqd._service.system.signals import stop_signals
 from eqd._service.watching.daemon import WatchDaemon
 from eqd._service.watching.recorder import Recorder
 from eqd._telemetry.views import check_views, start_views
+from eqd.errors import EqdError
 
 _log = logging.getLogger(__name__)
 
@@ -37,7 +39,7 @@ def run_watch(config: WatchConfig) -> int:
 async def _run(config: WatchConfig, source: Source, signals: list[int]) -> None:
     watch, folder = config.watch, Path(config.service.state_dir)
     with contextlib.ExitStack() as stack:
-        listener = stack.enter_context(listening(Path(config.service.control_socket)))
+        listener = _listener(Path(config.service.control_socket), stack)
         recorder = Recorder(Path(watch.record_dir), watch.record_mb) if watch.record_dir else None
         # Their names keep a daemon with a board from ever reading them.
         store, log_file = Store(folder / "watch-state.json"), LogFile(folder / "watch-log.jsonl")
@@ -51,6 +53,17 @@ async def _run(config: WatchConfig, source: Source, signals: list[int]) -> None:
         gc.collect()
         gc.freeze()
         await daemon.run(listener, lambda: _asked_to_stop(signals))
+
+
+def _listener(path: Path, stack: contextlib.ExitStack) -> socket.socket | None:
+    """With nothing to control, it can do without one. It cannot share its state with a twin."""
+    try:
+        return stack.enter_context(listening(path))
+    except AlreadyRunningError:
+        raise
+    except EqdError as error:
+        _log.warning("%s Until then, `eqd status` cannot reach this watch.", error)
+        return None
 
 
 def _asked_to_stop(signals: list[int]) -> bool:

@@ -7,6 +7,7 @@ import time
 from functools import partial
 from typing import TYPE_CHECKING
 
+from eqd._config.watch.schema import SIGNS, WatchConfig
 from eqd._durations import DAY_S
 from eqd.cli._flags import watch as flags
 from eqd.cli._flags.common import quantity
@@ -14,10 +15,7 @@ from eqd.errors import EqdError, InputError
 
 if TYPE_CHECKING:
     from eqd._bms.guess import Pack
-    from eqd._config.watch.schema import WatchConfig
     from eqd._replay.readings.checked import Survey
-
-_SIGNS = {"charge": 1, "discharge": -1, None: 0}
 
 
 def add_history_options(parser: argparse.ArgumentParser) -> None:
@@ -67,11 +65,11 @@ def _read(args: argparse.Namespace) -> "Survey":
             f"{server} has no history of {config.watch.cells_at}. Check that its recorder keeps "
             "them, as some integrations leave attributes out. `eqd watch --record` can log them."
         )
-    sign = _SIGNS[args.positive]
+    sign = SIGNS[args.positive]
     return surveyed(str(server), Log(log.entries, log.step_v, sign, bool(sign)))[0]
 
 
-def _config(watch: dict[str, object], pack: dict[str, object]) -> "WatchConfig":
+def _config(watch: dict[str, object], pack: dict[str, object]) -> WatchConfig:
     from eqd._config.watch.load import parse_watch_config
 
     return flags.in_flags(parse_watch_config, {"watch": watch, "pack": flags.ANY_PACK | pack})

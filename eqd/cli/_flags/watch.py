@@ -104,7 +104,7 @@ def in_flags(check: Callable[[Document], _T], tables: Tables) -> _T:
 
 
 def as_flags(text: str) -> str:
-    names = {flag.key: flag.name for flag in ALL}
+    names = {flag.key: flag.name for flag in ALL if flag.value is not False}
     text = text.replace(f"{COMMAND_LINE}: ", "").replace("set mqtt.tls = true", "add --tls")
     return re.sub(r"\b[a-z]+\.[a-z_]+\b", lambda key: names.get(key[0], key[0]), text)
 
