@@ -124,7 +124,7 @@ def _keys(
     def nearest(word: str, but: re.Pattern[str]) -> str:
         """The current whose name shares most with these cells', and more than with another's."""
         fits = []
-        for place in (place for place in values if "current" in str(place).lower()):
+        for place in (place for place in values if "current" in (place.key or place.name).lower()):
             shared = _shared(place, cells)
             rest = str(place).removeprefix(shared).lower()
             owner = min(packs, key=lambda pack: (-len(_shared(place, pack)), len(str(pack))))

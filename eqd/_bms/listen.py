@@ -10,7 +10,6 @@ from eqd._bms.home_assistant.session import Server, connected
 from eqd._config.login import Login
 from eqd._config.schema import Broker
 from eqd._config.watch.dialects import DIALECTS
-from eqd._config.watch.places import NUMBER
 
 _SETTLED_S = 12.0
 """With no new cell for this long, a program that sends a few at a time has sent them all."""
@@ -31,8 +30,8 @@ def packs_on_home_assistant(server: Server) -> list[Pack]:
         for entity, state in states.items()
     }
     stems = (name.removesuffix(_OURS) for name in heard if name.endswith(_OURS))
-    ours = {f"{stem}cell_{NUMBER}" for stem in stems}
-    return [pack for pack in packs_in(heard, presets=False) if pack.keys["cells_at"] not in ours]
+    ours = re.compile("|".join(rf"{re.escape(stem)}cell_\d+(_\w+)?" for stem in stems))
+    return packs_in({n: data for n, data in heard.items() if not ours.fullmatch(n)}, presets=False)
 
 
 def packs_on_broker(broker: Broker, login: Login, most_s: float) -> tuple[list[Pack], int]:

@@ -111,6 +111,7 @@ def test_two_packs_under_one_esphome_node_are_told_apart():
 def test_no_pack_is_given_anothers_current():
     cells = {f"sensor.{name}{n}": b"3.3" for name in ("jk_cell_", "jk_van_cell_") for n in (1, 2)}
     others = {"sensor.jk_current": b"1", "sensor.jk_van_balance_current": b"0"}
+    others["sensor.jk_cell_current"] = {"": "unavailable", "supported_features": 0}
     house, van = (pack.keys for pack in packs_in(cells | others, presets=False))
     assert house == {"cells_at": "sensor.jk_cell_{n}", "current_at": "sensor.jk_current"}
     assert van.keys() == {"cells_at", "balancer_current_at"}

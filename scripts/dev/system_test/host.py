@@ -5,6 +5,7 @@ import contextlib
 import functools
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -61,7 +62,7 @@ def run(*command: str | Path, cwd: Path | None = None) -> str:
 
 def attempt(*command: str | Path, cwd: Path | None = None) -> tuple[int, str]:
     """The exit status and all the output. It yields to the emulator, which keeps real time."""
-    result = subprocess.run(
+    with subprocess.Popen(
         ["nice", "-n", str(PRIORITY), *command],
         cwd=cwd,
         stdin=subprocess.DEVNULL,
@@ -70,9 +71,15 @@ def attempt(*command: str | Path, cwd: Path | None = None) -> tuple[int, str]:
         text=True,
         errors="replace",
         start_new_session=True,
-        timeout=_LONGEST_COMMAND_S,
-    )
-    return result.returncode, result.stdout
+    ) as process:
+        for _ in range(round(_LONGEST_COMMAND_S)):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                output = process.communicate(timeout=1)[0]
+                return process.returncode, output
+            # A shutdown stops every process for a moment. nsenter then stops too, for good.
+            process.send_signal(signal.SIGCONT)
+        process.kill()
+    raise Failure(f"{command[0]} did not end within {_LONGEST_COMMAND_S:g} s")
 
 
 def write(path: Path, text: str, mode: int = 0o644) -> None:

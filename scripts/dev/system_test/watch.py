@@ -93,7 +93,9 @@ def _install(machine: _Machine) -> None:
 def _home_assistant(machine: _Machine) -> None:
     system, sh = machine.system, machine.sh
     with machine.step("Home Assistant records a pack, which the search finds and replay judges"):
-        sh("systemctl stop eqd-watch@shed")
+        # The broker has kept the entities of the example's 16 cells.
+        sh("systemctl stop eqd-watch@shed mosquitto; rm -f /var/lib/mosquitto/*.db")
+        sh("systemctl start mosquitto")
         for name, text in programs.home_assistant_files(8).items():
             system.put(f"/var/lib/hass/{name}", text)
         system.put("/tmp/token_maker.py", programs.NEW_TOKEN)
@@ -115,7 +117,8 @@ def _home_assistant(machine: _Machine) -> None:
         machine.until_entity("binary_sensor.shed_sick_cell", "on")
         machine.until_entity("sensor.shed_gain_with_a_balancer", "unknown")
         machine.until_entity("binary_sensor.shed_problem", "off")
-        expect("--name" not in sh(f"eqd watch {_SOURCE}"), "eqd's own entities to be no pack")
+        found = sh(f"eqd watch {_SOURCE}")
+        expect(found.count("eqd watch") == 1, f"eqd's own entities to be no pack:\n{found}")
     with machine.step("it shows an outage of Home Assistant, goes on after it, and logs no token"):
         sh("systemctl kill -s SIGSTOP hass")
         machine.until("shed", lambda now: now["stale"] and not now["watch"]["connected"], "a gap")
@@ -124,7 +127,8 @@ def _home_assistant(machine: _Machine) -> None:
         sh(_PULSES.format(9))
         machine.until("shed", lambda now: now["pack_current_a"] == 30, "the new readings")
         expect(sh(f"cat {_TOKEN}") not in sh("journalctl --sync; journalctl -q"), "no token")
-        expect("Template" not in sh("journalctl -q -u hass"), "no complaint about a template")
+        complaints = system.attempt("journalctl -q -u hass | grep -i template | cut -c-300")[1]
+        expect(not complaints, f"no complaint about a template:\n{complaints[:2000]}")
         expect("8 cells" in sh("eqd replay /var/lib/eqd-watch/shed/logs"), "the recording")
 
 
