@@ -18,7 +18,8 @@ for name in "http", "recorder", "mqtt", "file_upload", "image_upload", "frontend
 ' | /opt/hass/bin/pip install -q -c package_constraints.txt -r /dev/stdin 'josepy<2'
 """
 HOME_ASSISTANT = "/opt/hass/bin/hass --skip-pip -c /var/lib/hass"
-MPP_SOLAR = "/opt/mpp/bin/jkbms --daemon -C /etc/mpp.conf"
+MPP_SOLAR = "env PATH=/opt/mpp/bin jkbms --daemon -C /etc/mpp.conf"
+"""If it finds systemctl, it needs a library that must be compiled."""
 MPP_CONFIG = """[SETUP]
 pause=2
 mqtt_broker=127.0.0.1

@@ -129,14 +129,14 @@ def _home_assistant(machine: _Machine) -> None:
         expect(sh(f"cat {_TOKEN}") not in sh("journalctl --sync; journalctl -q"), "no token")
         complaints = system.attempt("journalctl -q -u hass | grep -i template | cut -c-300")[1]
         expect(not complaints, f"no complaint about a template:\n{complaints[:2000]}")
-        expect("8 cells" in sh("eqd replay /var/lib/eqd-watch/shed/logs"), "the recording")
+        expect("8 lfp cells" in sh("eqd replay /var/lib/eqd-watch/shed/logs"), "the recording")
 
 
 def _mpp_solar(machine: _Machine) -> None:
     system, sh = machine.system, machine.sh
     with machine.step("both of mppsolar's layouts are found, and read by a second instance"):
         system.put("/etc/mpp.conf", programs.MPP_CONFIG)
-        sh(f"systemd-run -u mpp env -u INVOCATION_ID -u JOURNAL_STREAM {programs.MPP_SOLAR}")
+        sh(f"systemd-run -u mpp {programs.MPP_SOLAR}")
         found = sh("eqd watch --mqtt 127.0.0.1 --search-for 15")
         system.install("--watch van")
         for preset in ("mpp-solar", "mpp-solar-hass"):
