@@ -6,6 +6,7 @@ every cell's reading then stands: it is recent, and of this round unless the sou
 
 import math
 from collections import deque
+from operator import sub
 from statistics import median, median_low
 from typing import NamedTuple
 
@@ -65,7 +66,6 @@ class Scans:
         self._burst = self._round = 0
         """The round began with that burst."""
         self._open = self._has_cells = self._repeated = self._torn = False
-        self._round_a: float | None = None
         self._first: int | None = None
         self._opened_s = self._message_s = self._scanned_s = self._good_s = -math.inf
         self._repeats, self._bursts = _Period(), _Period()
@@ -174,8 +174,6 @@ class Scans:
         pack_a = self._standing("current")
         if has_cells:
             self._bursts.tick(now_s)
-            if self._round_a is None and not dialect.skips:
-                self._round_a = pack_a
         cells_v = [v for v in self._cells_v if v is not None]
         expired = dialect.repeats and now_s - min(self._heard_s) > self.stands_s
         if len(cells_v) < len(self._cells_v) or expired:
@@ -189,11 +187,19 @@ class Scans:
             return
         if dialect.skips and (not (has_cells or steady) or self._trickles(cells_v, pack_a)):
             return
-        stepped = pack_a is not None and abs(pack_a - (self._round_a or 0.0)) > self._step_a
-        self._torn = stepped and self._round_a is not None and not self._torn
+        self._torn = not (self._torn or dialect.skips) and self._is_torn(cells_v)
         self._next_round()
         if not self._torn and self._is_believed(cells_v, now_s):
             self._emit(cells_v, pack_a, now_s)
+
+    def _is_torn(self, cells_v: list[float]) -> bool:
+        """Whether the load stepped between the first burst of the round and the last."""
+        bursts = self._in_burst[:-1]
+        if not self._last or (first := min(bursts)) == max(bursts) or first < self._round:
+            return False
+        moves = list(zip(bursts, map(sub, cells_v, self._last.cells_v), strict=True))
+        early_v, late_v = (median(v for b, v in moves if b == end) for end in (first, max(bursts)))
+        return bool(abs(late_v - early_v) > STEP_V)
 
     def _trickles(self, cells_v: list[float], pack_a: float | None) -> bool:
         """Whether a step has reached only some of the readings, and may yet reach the rest."""
@@ -207,7 +213,7 @@ class Scans:
 
     def _next_round(self) -> None:
         self._stepped_s = None
-        self._round, self._repeated, self._round_a = self._burst, False, None
+        self._round, self._repeated = self._burst, False
 
     def _is_believed(self, cells_v: list[float], now_s: float) -> bool:
         if max(cells_v) < _LEAST_LIVE_V:  # as a BMS says while it starts

@@ -80,10 +80,11 @@ def test_a_program_that_sends_every_cell_gives_no_scan_of_half_a_round():
     assert volts(bms.send(15, esphome(3.23, "", "", ""))) == [(3.23, 3.25, 3.25, 3.25)]  # a filter
 
 
-def test_a_round_that_a_step_of_load_has_torn_is_dropped():
+@pytest.mark.parametrize("shunt", [True, False])
+def test_a_round_that_a_step_of_load_has_torn_is_dropped(shunt):
     bms, frames = Listener("diybms", 16), []
     for turn, current_a in enumerate([0, 0, 0, -50, -50, -50]):
-        now = Reading(5 * turn, [3300 + current_a] * 16, current_a, 0)
+        now = Reading(5 * turn, [3300 + current_a] * 16, current_a if shunt else None, 0)
         frames += bms.send(
             5 * turn, {t: p.decode() for _, t, p in PROGRAMS["diybms"].messages(now)}
         )
