@@ -62,7 +62,7 @@ class Controller(Machine):
         now_s, seen, transfer = self._book.now_s, self._seen, self._transfer
         decision, oversight, notices = self._decision, self._policy.oversight, self._notices()
         if isinstance(decision, Pair):
-            state = "transferring" if transfer and transfer.began_s is not None else "switching"
+            state = "transferring" if self._running else "switching"
         else:
             named = ("starting", "resting", "paused", "fault")
             state = decision.reason if decision.reason in named else "idle"

@@ -104,8 +104,8 @@ class Machine:
         self._scanned_s = scan.time_s
         self._book.scanned()
         drive, self._last_drive = self._last_drive, None
-        if self._transfer and self._transfer.began_s is not None:
-            drive = self._transfer.drive()
+        if running := self._running:
+            drive = running.drive()
             self._ledger.add(drive, scan.cells_v)
         if seen := self._filter.push(scan, drive):
             self._seen = seen = self._watches.observe(seen)
@@ -116,6 +116,11 @@ class Machine:
                 self._book.sample(*finding)
             self.events += self._policy.news
             self._tell_notices()
+
+    @property
+    def _running(self) -> Transfer | None:
+        """The transfer, once the gate driver is on. Only then does the policy know of it."""
+        return self._transfer if self._transfer and self._transfer.began_s is not None else None
 
     @property
     def _stopped(self) -> bool:
@@ -143,7 +148,7 @@ class Machine:
         elif isinstance(decision, Pair):
             if veto := policy.veto(decision):
                 self._become(veto, veto.detail)
-            elif self._transfer and (reason := policy.stop_reason()):
+            elif self._running and (reason := policy.stop_reason()):
                 self._become(policy.resting(), reason)
         elif not self._sequencer.busy:
             self._become(policy.decide(), "")

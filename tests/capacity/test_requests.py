@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from eqd._core.policy.request import Request
 from eqd._core.strategies import STRATEGIES
+from eqd._core.terms.selection import Pair
 from eqd._service.control.commands import obey
 from eqd.errors import InputError
 from hal._sim.pack.loads import Load
 from tests.capacity.packs import HOUR_S, Run, day, once, pack
+from tests.core.bench import Bench
 
 EVERY_STRATEGY = pytest.mark.parametrize("strategy", STRATEGIES)
 
@@ -109,3 +112,10 @@ def test_the_charger_is_held_while_that_helps_and_never_past_the_cap(strategy, h
     assert (run.status.charger.state, run.status.charger.capped) == ("may_stop", capped)
     assert (2 < run.result.duration_s / HOUR_S < 3) == capped
     assert (min(cell.soc for cell in run.plant.cells) > 0.99) != capped
+
+
+def test_a_request_that_expires_as_the_relays_close_is_not_taken_for_the_strategys_choice():
+    b = Bench([3.7] * 4, {"relays": {"settle_s": 0.15}}).wait(2)
+    b.controller.ask(Request(0.3, Pair(1, 3), 1000.0))
+    b.wait(5)
+    assert [transfer.reason for transfer in b.transfers] == ["the request is over"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from eqd._core.strategies import STRATEGIES
+from eqd._core.terms.readings import Gate
 from hal._sim.pack.loads import Load
 from tests.core.bench import BASE, LFP_CELL, Bench
 
@@ -123,3 +124,16 @@ def test_an_lto_pack_is_balanced_under_its_own_limits(bench):
     b = bench([2.33, 2.37, 2.3, 2.33], settings={"pack": {"chemistry": "lto"}}, cell=cell)
     assert b.wait(1200).summary().balanced
     assert not b.tripped
+
+
+def test_a_scan_that_comes_before_the_gate_driver_is_on_does_not_end_the_transfer():
+    b = Bench()
+    step, late = b.controller.step, iter(range(30))  # more loops than a scan takes
+
+    def slow_to_enable(now_s, readings):
+        waits = readings.gate is Gate.ON and next(late, None) is not None
+        return step(now_s, readings._replace(gate=Gate.UNKNOWN) if waits else readings)
+
+    b.controller.step = slow_to_enable
+    b.in_transfer()
+    assert set(b.plant.relays.transitions.values()) == {1}

@@ -56,7 +56,8 @@ class Policy:
         """The last decision, if the guards made it."""
         self._moving: Pair | None = None
         """The pair of the last transfer, if that was not the strategy's."""
-        self._begun_by: Strategy | None = None
+        self._chosen_by: Strategy | None = self.strategy
+        """The strategy that chose the last pair, if one did."""
 
     def reconfigure(self, settings: Settings) -> None:
         self.settings = settings
@@ -101,16 +102,17 @@ class Policy:
             repayment = self._closed() or next_repayment(guards, self.gates)
             if isinstance(repayment, Idle):
                 return repayment
-            self._repaying = repayment
+            self._repaying, self._chosen_by = repayment, None
             return repayment.pair
         if self.request and self.request.pair:
+            self._chosen_by = None
             return self._refusal(self.request.pair) or self.request.pair
         if closed := self._closed():
             return closed
         unseen = self.counts and self.gauge.state.curve.plateau_v and not self.request
         if unseen and self.oversight.unchecked:
             return Idle("learning", "the cells have yet to bear out the pack's sensor")
-        decision = self.strategy.decide(self.gates)
+        decision, self._chosen_by = self.strategy.decide(self.gates), self.strategy
         if isinstance(decision, Idle):
             settled = self._seen_s - self._ended_s > _RECOVERY_S
             self._started &= not (settled and decision.reason in ("balanced", "matched"))
@@ -127,15 +129,14 @@ class Policy:
         return self._held() or self._closed(running=True) or self._refusal(pair, running=True)
 
     def begin(self, now_s: float, pair: Pair) -> None:
-        self._began_s, self._moving = now_s, pair if self._is_ordered(pair) else None
-        self._begun_by = None if self._moving else self.strategy
-        if self._begun_by:
-            self._begun_by.begin(now_s, pair)
+        self._began_s, self._moving = now_s, None if self._chosen_by else pair
+        if self._chosen_by:
+            self._chosen_by.begin(now_s, pair)
 
     def stop_reason(self) -> str | None:
         if not self._moving:
-            begun = self.strategy is self._begun_by
-            return self.strategy.stop_reason() if begun else "the readings contradict the config"
+            same = self.strategy is self._chosen_by
+            return self.strategy.stop_reason() if same else "the readings contradict the config"
         if self._repaying:
             if self._repaying.is_done(self.oversight.guards):
                 return "the loan has been taken back"
@@ -147,8 +148,8 @@ class Policy:
 
     def end(self, now_s: float) -> None:
         self._ended_s = now_s
-        if self._begun_by:
-            self._begun_by.end(now_s)
+        if self._chosen_by:
+            self._chosen_by.end(now_s)
 
     @property
     def purpose(self) -> str:
