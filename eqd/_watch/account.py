@@ -5,14 +5,12 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from eqd._core.gauge import Report, Suspect
+from eqd._core.gauge import Report
 from eqd._core.terms.settings import Settings
 from eqd._core.terms.watching import Gain
 from eqd._logs import Recording
 from eqd._logs.values.sign import Evidence, weigh
 from eqd._replay import Replay
-from eqd._replay.account import Diagnosis
-from eqd._replay.account.findings import SUSPECT_SHARE
 from eqd._replay.readings.checked import Survey
 from eqd._replay.readings.rows import Row
 from eqd._replay.report.doubts import SLOW_LEAK, doubts
@@ -96,7 +94,7 @@ def account_of(log: Log, settings: Settings, balancer_a: float) -> Account:
         cannot_tell = [*(text for text in cannot_tell if text != SLOW_LEAK), str(balancer)]
     gain = found.gain and Gain(tuple(found.gain.total_ah), tuple(found.gain.net_wh))
     return Account(
-        replace(found.report, suspects=tuple(s for s in found.suspects if _holds(s, found))),
+        found.report,
         bool(found.unsound),
         sign,
         sign_doubt,
@@ -107,14 +105,6 @@ def account_of(log: Log, settings: Settings, balancer_a: float) -> Account:
         log.entries[0].time_s,
         kept_s(log.entries),
     )
-
-
-def _holds(suspect: Suspect, found: Diagnosis) -> bool:
-    """Judged hourly on part of a sweep, some sound cell would soon pass for small by chance."""
-    capacity = found.cells[suspect.cell - 1].capacity
-    if suspect.cause != "low_capacity" or found.delivered or found.unsound or not capacity:
-        return True
-    return capacity.bound or 1 - capacity.value - 2 * capacity.sigma > SUSPECT_SHARE
 
 
 def _is_sensed(entry: Entry) -> bool:

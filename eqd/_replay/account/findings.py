@@ -76,7 +76,9 @@ def _is_small(cell: Standing) -> bool:
     if not (capacity := cell.capacity):
         return False
     doubt = 2 * capacity.sigma + (abs(cell.when_full.value) / 4 if cell.when_full else 0.0)
-    return 1 - capacity.value > max(SUSPECT_SHARE + min(capacity.sigma, _CLEAR_OF), doubt)
+    # Over part of the curve, some sound cell among many has a slope that is two deviations out.
+    clear = 2 * capacity.sigma if capacity.extrapolated else min(capacity.sigma, _CLEAR_OF)
+    return 1 - capacity.value > max(SUSPECT_SHARE + clear, doubt)
 
 
 def _is_out(charge: Figure, least: float = SUSPECT_SHARE) -> bool:

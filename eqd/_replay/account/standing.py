@@ -22,6 +22,8 @@ class Figure(NamedTuple):
     """The cell is at least this far from the median, and maybe much further."""
     apart: bool = False
     """For a charge: it is plainly not the median's, however doubtful by how much."""
+    extrapolated: bool = False
+    """For a capacity: the cell was not seen both near full and near empty."""
 
     @property
     def estimate(self) -> Estimate:
@@ -69,7 +71,8 @@ def standing(fit: Fit, window: Window, ratio: Estimate | None) -> Standing:
     if fit.shows_quick or (full and empty and not (full.bound or empty.bound)):
         quick, sigma = fit.quick
         size = 1 / (1 + max(quick, -0.5))
-        capacity = Figure(size, math.hypot(sigma * size**2, bend))
+        partly = not (_is_seen(fit, window.top) and _is_seen(fit, window.bottom))
+        capacity = Figure(size, math.hypot(sigma * size**2, bend), extrapolated=partly)
     elif full and empty and full.bound != empty.bound:
         capacity = _capacity_bound(full, empty, window.top - window.bottom)
     return Standing(
@@ -96,10 +99,13 @@ def _estimate(fit: Fit, soc: float) -> Figure:
     return Figure(min(max(ahead, -1.0), 1.0), sigma, apart=apart)
 
 
+def _is_seen(fit: Fit, soc: float) -> bool:
+    return any(abs(sight.soc - soc) < _NEAR for sight in fit.sights)
+
+
 def _at(fit: Fit, soc: float) -> Figure | None:
     """What was seen near here, or follows from a capacity that is known."""
-    seen = any(abs(sight.soc - soc) < _NEAR for sight in fit.sights)
-    if fit.shows(soc) and (seen or fit.shows_quick):
+    if fit.shows(soc) and (_is_seen(fit, soc) or fit.shows_quick):
         return _estimate(fit, soc)
     return _last_bound(fit, [soc])
 
