@@ -105,7 +105,7 @@ def _measure(
         axes.set_yticks([])
         return
     axes.axhspan(usual - band, usual + band, color="C2", alpha=0.12, linewidth=0)
-    for cell, (value, sigma, bound, _) in known.items():
+    for cell, (value, sigma, bound, *_) in known.items():
         marker = ("^" if scale * value > usual else "v") if bound else "o"
         axes.errorbar(
             cell,
