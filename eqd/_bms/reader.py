@@ -12,9 +12,10 @@ from eqd._bms.terms import Health
 from eqd._config.watch.dialects import Dialect
 from eqd._config.watch.places import NUMBER, Place, place_of, spellings
 from eqd._input.units import quoted
+from eqd._logs.values.negative_cells import REVERSED_V
 
 MILLIVOLTS_FROM = 100.0
-_CELL_V = -1.5, 10.0
+_CELL_V = REVERSED_V, 10.0
 """A reversed cell and an open wire read within this."""
 _MOST_A = 5000.0
 _PROBE_C = -39.9, 150.0

@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 from eqd._bms.terms import STEP_V, Frame, Health
 from eqd._config.watch.dialects import Dialect
+from eqd._core.gauge.blocks import LOAD_STEP_C
 from eqd._core.terms.readings import Scan
+from eqd._logs.columns.names import CELL_RANGE_V
 from eqd._logs.values.glitches import BRIEF_ROWS, seems_garbled
 
 QUIET_S = 0.2
@@ -25,10 +27,8 @@ _SLOWEST_S = 900.0
 _STEADY_S = 5.0, 60.0
 """A pack whose readings do not change is scanned this often, at the most and at the least."""
 _LEAST_GAP_S = 120.0
-_LOAD_STEP_C = 0.05
 _TRICKLE_S = 3.0
 """The longest wait for the other cells to follow a step, from a source that skips."""
-_LEAST_LIVE_V = 0.5
 _SLOW_VALUES = 5
 """Temperatures stand this many times longer than cells."""
 
@@ -57,7 +57,7 @@ class Scans:
     """Give it each value, with None for one that is lost, and `take` what it has built."""
 
     def __init__(self, dialect: Dialect, cells: int, capacity_ah: float) -> None:
-        self._dialect, self._step_a = dialect, _LOAD_STEP_C * capacity_ah
+        self._dialect, self._step_a = dialect, LOAD_STEP_C * capacity_ah
         self._cells_v: list[float | None] = [None] * cells
         self._heard_s = [-math.inf] * cells
         self._in_burst = [-1] * (cells + 1)
@@ -216,7 +216,7 @@ class Scans:
         self._round, self._repeated = self._burst, False
 
     def _is_believed(self, cells_v: list[float], now_s: float) -> bool:
-        if max(cells_v) < _LEAST_LIVE_V:  # as a BMS says while it starts
+        if max(cells_v) < CELL_RANGE_V[0]:  # as a BMS says while it starts
             self._lost = "every cell reads zero"
             return False
         last = self._last if now_s - self._scanned_s <= self._gap_s else None

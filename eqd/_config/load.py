@@ -19,9 +19,13 @@ DEFAULT_PATH = Path("/etc/eqd/eqd.toml")
 def load_config(path: Path) -> Config:
     """Raises an `InputError` that lists everything wrong with the file."""
     document = read_toml(path)
-    if "watch" in document.data:
+    if is_watch_config(document):
         raise InputError(f"{path}: has a [watch] table, so it is for `eqd watch`, and no board.")
     return parse_config(document)
+
+
+def is_watch_config(document: Document) -> bool:
+    return "watch" in document.data
 
 
 def parse_config(document: Document, under: Key = (), *, to_stop: bool = False) -> Config:

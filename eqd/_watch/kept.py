@@ -7,7 +7,6 @@ knees keep their detail, and hours on a plateau take a few rows.
 import math
 from array import array
 from bisect import bisect_right
-from collections import deque
 from collections.abc import Iterable, Sequence
 from operator import attrgetter, sub
 from typing import NamedTuple
@@ -26,9 +25,7 @@ _LONGEST_S = 600.0
 _QUIET_V = 0.001
 _JOINED_S = 120.0
 """History that ends this near a row runs on into it."""
-_RAW_SCANS, _RAW_CELLS = 100, 16
-_COARSEST_V = 0.01
-"""Of any BMS. A few quiet readings can lie further apart by chance."""
+_RAW_CELLS = 16
 _EVERY_S, _YOUNG = 10.0, 50
 """One scan is kept in this long, or in this fraction of the time since the start. So are a step of
 the load, and the scan after it."""
@@ -79,22 +76,12 @@ class KeptLog:
         """Of a charging current, once the voltages have shown it."""
         self.since_s = 0.0
         """Nothing from before this Unix time is wanted."""
-        self._step_v = 0.0
+        self.step_v = 0.0
+        """Between the source's readings, which a mean no longer shows. Zero if not known."""
         self._balancer_a, self._longest_s = balancer_a, longest_s
         rows = min(max(_READINGS // cells, _ROWS[0]), _ROWS[1])
         self._most = round(rows * max(longest_s / KEPT_S, 1))
-        self._raw: deque[tuple[float, ...]] = deque(maxlen=_RAW_SCANS)
-
-    @property
-    def step_v(self) -> float:
-        """Between the source's readings, which a mean no longer shows. Zero if not known."""
-        if self._raw:
-            self.step_v = min(resolution_v(list(zip(*self._raw, strict=True))), _COARSEST_V)
-        return self._step_v
-
-    @step_v.setter
-    def step_v(self, seen_v: float) -> None:
-        self._step_v = min(filter(None, (self._step_v, seen_v)), default=0.0)
+        self._last_v: tuple[float, ...] = ()
 
     def add(self, frame: Frame, unix_s: float, *, after_gap: bool) -> None:
         entries = self.entries
@@ -126,22 +113,25 @@ class KeptLog:
 
     def holes(self, now_s: float) -> list[tuple[float, float]]:
         """The times of which it holds nothing, the latest first."""
-        starts_s = [max(now_s - self._longest_s, self.since_s)]
-        ends_s = []
-        for before, entry in zip([None, *self.entries], self.entries, strict=False):
-            if not before or entry.after_gap:
-                starts_s += [max(before.end_s, starts_s[0])] if before else []
-                ends_s.append(entry.time_s)
-        starts_s += [max(last.end_s, starts_s[0]) for last in self.entries[-1:]]
-        holes = zip(starts_s, [*ends_s, now_s], strict=True)
+        holes, held_to_s = [], max(now_s - self._longest_s, self.since_s)
+        for entry in self.entries:
+            if entry.after_gap or entry is self.entries[0]:
+                holes.append((held_to_s, entry.time_s))
+            held_to_s = max(held_to_s, entry.end_s)
+        holes.append((held_to_s, now_s))
         return [(start_s, end_s) for start_s, end_s in holes if end_s - start_s > _JOINED_S][::-1]
 
     def _entry(self, frame: Frame, unix_s: float, after_gap: bool) -> Entry:
         scan, balancer_a = frame.scan, frame.balancer_a
-        self._raw.append(scan.cells_v[:_RAW_CELLS])
+        self._refine_step(scan.cells_v[:_RAW_CELLS])
         balancer_a = self._balancer_a if balancer_a == math.inf else balancer_a
         amperes = (math.nan if a is None else a for a in (scan.pack_current_a, balancer_a))
         return Entry(unix_s, 1.0, array("f", scan.cells_v), next(amperes), next(amperes), after_gap)
+
+    def _refine_step(self, cells_v: tuple[float, ...]) -> None:
+        seen_v = resolution_v(list(zip(self._last_v, cells_v, strict=False)))
+        self.step_v = min(filter(None, (self.step_v, seen_v)), default=0.0)
+        self._last_v = cells_v
 
     @staticmethod
     def _append(entries: list[Entry], entry: Entry) -> None:

@@ -14,10 +14,6 @@ from eqd._input.validation import Problem, validate
 _MOST_TEMPERATURES = 16
 
 
-def is_watch_config(document: Document) -> bool:
-    return "watch" in document.data
-
-
 def parse_watch_config(document: Document) -> WatchConfig:
     """A broker that is named, or read from, is also published to unless the file says not."""
     watch = document.data.get("watch")

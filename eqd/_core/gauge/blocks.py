@@ -13,7 +13,7 @@ SLOW_S = 300.0
 _LONGEST_S = 2 * SLOW_S
 _SHORTEST_S = 10.0
 _AFTER_STEP_S = 100.0
-_LOAD_STEP_C = 0.05
+LOAD_STEP_C = 0.05
 """Moves a cell by about 5 mV: enough to show its resistance."""
 _ACTIVATION_K = 4000.0
 """Arrhenius' E/R. Cells range from about 3,000 to 5,000 K."""
@@ -48,7 +48,7 @@ class Blocks:
         """The most charge that a block should span."""
         self.hurried = False
         """In LFP's knee, where a charger leaves only minutes to act."""
-        self._step_a = _LOAD_STEP_C * capacity_ah
+        self._step_a = LOAD_STEP_C * capacity_ah
         self.slow_a, self.cold = 0.0, 1.0
         self._last: Observation | None = None
         self._pair: Pair | None = None

@@ -9,9 +9,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from eqd._config.load import DEFAULT_PATH
+from eqd._config.load import DEFAULT_PATH, is_watch_config
 from eqd._config.schema import Service
-from eqd._config.watch.load import is_watch_config
 from eqd._input.toml import read_text, read_toml
 from eqd._service.control.instances import all_sockets, socket_named, user_folder
 from eqd.errors import EqdError, InputError

@@ -65,8 +65,11 @@ def listening(path: Path) -> Iterator[socket.socket]:
 
 @contextlib.asynccontextmanager
 async def serving(
-    listener: socket.socket, handle: Callable[[str], Awaitable[Reply]]
+    listener: socket.socket | None, handle: Callable[[str], Awaitable[Reply]]
 ) -> AsyncIterator[None]:
+    if not listener:
+        yield
+        return
     clients: set[asyncio.StreamWriter] = set()
 
     async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -88,7 +88,7 @@ class Daemon:
         if isinstance(rig, ThreadedRig):
             rig.follow(self._ticker.hurry, self._ticker.record)
         try:
-            async with serving(listener, self.handle) if listener else contextlib.nullcontext():
+            async with serving(listener, self.handle):
                 await self._ticker.run(tick, self._stop)
         finally:
             rig.close()

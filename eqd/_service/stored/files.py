@@ -1,4 +1,4 @@
-"""Writing a file so that a power cut leaves either the old one or the new one."""
+"""Keeping a file, so that a power cut leaves either the old one or the new one."""
 
 import contextlib
 import os
@@ -28,6 +28,11 @@ def write_atomically(path: Path, text: str | Iterable[str]) -> None:
         os.fsync(folder)
     finally:
         os.close(folder)
+
+
+def saving_interval_s(run_s: float, soonest_s: float, latest_s: float) -> float:
+    """A young run saves sooner, so that a Pi that keeps restarting still keeps what it counts."""
+    return min(max(run_s / 2, soonest_s), latest_s)
 
 
 def set_aside(path: Path, why: str) -> str:

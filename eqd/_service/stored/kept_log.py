@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from eqd._rig.real.lane import Lane
-from eqd._service.stored.files import set_aside, write_atomically
+from eqd._service.stored.files import saving_interval_s, set_aside, write_atomically
 from eqd._watch.kept import Entry, KeptLog
 
 _FORMAT_VERSION = 1
@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 class LogFile:
-    """Written at intervals and at a stop. Young runs save sooner."""
+    """Written at intervals and at a stop."""
 
     def __init__(self, path: Path) -> None:
         self.saved = True
@@ -60,7 +60,7 @@ class LogFile:
 
     def offer(self, log: KeptLog, now_s: float) -> None:
         """Never blocks."""
-        interval_s = min(max((now_s - self._opened_s) / 2, _SOONEST_S), _LATEST_S)
+        interval_s = saving_interval_s(now_s - self._opened_s, _SOONEST_S, _LATEST_S)
         if now_s - self._offered_s >= interval_s and not self._lane.busy:
             self._offered_s = now_s
             self._submit(log)

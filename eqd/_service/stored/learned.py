@@ -14,7 +14,7 @@ from eqd._core.gauge import Learned
 from eqd._core.oversight.oversight import Guarded
 from eqd._core.status import GUARDED_EVERY_S, LEARNED_EVERY_S
 from eqd._service.stored import age
-from eqd._service.stored.files import set_aside, write_atomically
+from eqd._service.stored.files import saving_interval_s, set_aside, write_atomically
 
 _FORMAT_VERSION = 1
 _MAX_BYTES = 2**20
@@ -26,7 +26,7 @@ Kept = TypeVar("Kept", Learned, Guarded)
 
 
 class _KeptFile(ABC, Generic[Kept]):
-    """Written at intervals and at a stop. Young runs save sooner, so that restarts hide nothing."""
+    """Written at intervals and at a stop."""
 
     _key: str
     _shape: Any
@@ -48,7 +48,7 @@ class _KeptFile(ABC, Generic[Kept]):
         """True commits the caller to a `write`."""
         if kept is None or kept is self._written:
             return False
-        interval_s = min(max((now_s - self._opened_s) / 2, _SOONEST_S), self._interval_s)
+        interval_s = saving_interval_s(now_s - self._opened_s, _SOONEST_S, self._interval_s)
         urgent = self._written is not None and self._cannot_wait(kept, self._written)
         if not urgent and now_s - self._offered_s < interval_s:
             return False

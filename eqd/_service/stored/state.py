@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import os
 import time
 from dataclasses import replace
 from functools import partial
@@ -15,15 +16,14 @@ from eqd._core.records.ledger import Totals
 from eqd._core.status import Memory
 from eqd._core.terms.events import ActiveFault
 from eqd._rig.real.lane import Lane
-from eqd._service.stored.files import write_atomically
+from eqd._service.stored.files import saving_interval_s, set_aside, write_atomically
 from eqd._service.stored.learned import GaugeFile, GuardsFile
 from eqd.errors import EqdError
 
 FORMAT_VERSION = 1
 
 _MAX_BYTES = 2**20
-_SHORTEST_INTERVAL_S = 5.0
-_LONGEST_INTERVAL_S = 600.0
+_SOONEST_S, _LATEST_S = 5.0, 600.0
 _CLOSE_S = 5.0
 
 _log = logging.getLogger(__name__)
@@ -99,10 +99,7 @@ class Store:
         if memory.guarded and self._guards.is_due(memory.guarded, now_s):
             self._lane.submit(partial(self._guards.write, memory.guarded))
         memory = _state_only(memory)
-        # Short runs save often, so that a Pi that keeps restarting still counts its relays.
-        interval_s = min(
-            max((now_s - self._opened_s) / 2, _SHORTEST_INTERVAL_S), _LONGEST_INTERVAL_S
-        )
+        interval_s = saving_interval_s(now_s - self._opened_s, _SOONEST_S, _LATEST_S)
         due = now_s - self._offered_s >= (interval_s if self.saved else min(interval_s, 30.0))
         wanted = _urgent(memory, self._offered) or (due and memory != self._written)
         if wanted and not self._lane.busy:
@@ -147,17 +144,13 @@ class Store:
             return self._recover()
 
     def _recover(self) -> Memory:
-        aside = self._path.with_name(f"{self._path.name}.corrupt-{time.time_ns()}")
         try:
             memory, source = _read(self._spare_path), "its spare copy, whose totals may be older"
         except (OSError, ValueError, RecursionError):
             memory, source = Memory(), "zero, and any latched fault is forgotten"
-        try:
-            self._path.rename(aside)
+        fate = set_aside(self._path, "corrupt")
+        if not os.path.lexists(self._path):
             self._write(memory, False)
-            fate = f"has been set aside as {aside.name}"
-        except OSError as error:
-            fate = f"could not be set aside ({error.strerror})"
         self.notice = f"{self._path} was corrupt and {fate}. The state starts from {source}."
         _log.error("%s", self.notice)
         return memory

@@ -65,7 +65,7 @@ class WatchDaemon:
         if isinstance(source, HomeAssistantSource):
             self._backfill = Backfill(source.server, partial(reader_of, self._config), watcher)
         try:
-            async with serving(listener, self._handle) if listener else contextlib.nullcontext():
+            async with serving(listener, self._handle):
                 while not stopping():
                     self._tick()
                     await asyncio.sleep(_TICK_S)

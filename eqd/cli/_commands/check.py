@@ -4,8 +4,8 @@ import argparse
 import sys
 
 from eqd._config.advice import config_warnings, power_advice, strategy_advice
-from eqd._config.load import parse_config
-from eqd._config.watch.load import is_watch_config, parse_watch_config
+from eqd._config.load import is_watch_config, parse_config
+from eqd._config.watch.load import parse_watch_config
 from eqd._input.toml import Document, read_toml
 from eqd._input.units import show
 from eqd._telemetry.views import check_views

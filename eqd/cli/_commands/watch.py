@@ -9,9 +9,9 @@ from pathlib import Path
 
 from eqd._bms.feed import SourceError
 from eqd._bms.guess import Pack
-from eqd._config.load import overlay
+from eqd._config.load import is_watch_config, overlay
 from eqd._config.watch.derive import broker_of, dialect_of
-from eqd._config.watch.load import is_watch_config, parse_watch_config
+from eqd._config.watch.load import parse_watch_config
 from eqd._config.watch.schema import WatchConfig
 from eqd._input.toml import read_toml
 from eqd._input.units import counted
