@@ -22,18 +22,16 @@ TOP, QUICK, LEAK, FAST, SLOW, LEAD, OFFSET, MISFIT = range(8)
 EMPTY_SOC = 0.15
 """A cell below this is in the bottom knee, where discharges are cut off."""
 
-_CAPACITY_SPREAD = 0.07
+_CHARGE_SPREAD, _CAPACITY_SPREAD = 0.06, 0.07
+"""Of used packs, and of cells from more than one batch."""
+_LEAK_SPREAD = 0.003
+"""Ordinary self-discharge."""
+_OFFSET_SPREAD_V = 0.003
+"""An uncalibrated input."""
 _COUNT_ERROR = 0.05
 """Of the converter's count: its sensor's gain, and port 2's share, which is not measured."""
-
-_CHARGE_SPREAD = 0.06
-_LEAK_SPREAD = 0.003
-_OFFSET_SPREAD_V = 0.003
-_CHARGE_DRIFT = 0.001
-_CAPACITY_DRIFT = 0.001
-_LEAK_DRIFT = 0.0007
-_OFFSET_DRIFT_V = 0.0002
-"""These four in a day."""
+_CHARGE_DRIFT, _CAPACITY_DRIFT, _LEAK_DRIFT, _OFFSET_DRIFT_V = 0.001, 0.001, 0.0007, 0.0002
+"""In a day, with ageing and temperature."""
 MISFIT_SPAN = 0.05
 """The charge over which an error in the slope stays the same."""
 _SURPRISE_SIGMAS = 4.0
