@@ -63,6 +63,7 @@ def test_an_offset_in_the_pack_sensor_does_not_keep_a_cell_outside(offset_a):
     assert finish(simulation).balanced
 
 
+@pytest.mark.study
 def test_charge_goes_by_way_of_the_cells_between_where_the_span_bars_a_pair():
     scenario = pack([3.73, 3.7, 3.7, 3.7, 3.67], 1500, capacity_ah=1.0)
     assert finish(configured(scenario, converter={"max_span_v": 12.0})).balanced

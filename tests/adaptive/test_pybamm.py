@@ -9,7 +9,7 @@ from hal._sim.pack.pybamm_cells import PybammCell
 from tests.adaptive.packs import finish, pack
 
 pytestmark = [
-    pytest.mark.slow,
+    pytest.mark.study,
     pytest.mark.skipif(not find_spec("pybamm"), reason="the pybamm extra is absent"),
 ]
 
@@ -27,7 +27,6 @@ def test_a_charged_cell_relaxes_to_the_curve_at_the_charge_counted():
 
 
 @pytest.mark.parametrize("parameter_set", ["Chen2020", "Mohtat2020"])
-@pytest.mark.study
 def test_electrochemical_cells_are_balanced_no_slower_than_by_the_papers_rule(parameter_set):
     cells_v, summaries = [3.80, 3.85, 3.77, 3.82], {}
     for strategy in ("adaptive", "compensated"):

@@ -94,7 +94,7 @@ def test_what_was_learned_survives_a_restart_until_it_is_forgotten():
     assert (run.suspects, run.status.gauge.cells[1].capacity) == ([], None)
 
 
-@CHEMISTRIES
+@pytest.mark.parametrize("chemistry", ["lfp", pytest.param("nmc", marks=pytest.mark.study)])
 def test_a_replaced_cell_is_learned_again_and_is_no_leak(chemistry):
     def replace_cell(run):
         run.plant.cells[1] = CircuitCell(CELLS[chemistry], run.plant.cells[0].soc - 0.15)

@@ -53,6 +53,7 @@ def test_after_a_reset_a_leak_needs_fresh_evidence_and_latches_again():
     assert run.status.totals.transfers > 2
 
 
+@pytest.mark.study
 def test_a_slow_leak_in_store_is_a_warning_and_is_not_fed():
     leak_a = (0, 0.03 * 60 / 24, 0, 0)
     settings = {"equalizer": {"strategy": "compensated"}}
@@ -62,7 +63,10 @@ def test_a_slow_leak_in_store_is_a_warning_and_is_not_fed():
     assert min(run.plant.cells[index].soc for index in (0, 2, 3)) > 0.48
 
 
-@pytest.mark.parametrize(("limits", "faults"), [({}, ["cell_leak"]), ({"leak_trip_w": 2}, [])])
+@pytest.mark.parametrize(
+    ("limits", "faults"),
+    [({}, ["cell_leak"]), pytest.param({"leak_trip_w": 2}, [], marks=pytest.mark.study)],
+)
 def test_a_large_working_lfp_cell_trips_on_watts(limits, faults):
     loads = day("lfp", 0.5, 0.06) * 5
     run = Run(pack("lfp", [0.5] * 4, loads, {"limits": limits}, leak_a=(0, 0, 0.25, 0)))

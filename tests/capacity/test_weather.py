@@ -62,6 +62,7 @@ def test_a_pack_that_supplies_the_board_lends_only_if_that_is_worth_the_coils(co
     assert gain > 0.01 if lends else -0.001 < gain < 0.005
 
 
+@pytest.mark.study
 def test_a_pack_that_supplies_the_board_and_is_never_filled_makes_no_loan():
     charge, rest, *night = day("nmc")
     dull = (Load(charge.current_a, 2 * HOUR_S), rest, *night)

@@ -63,6 +63,7 @@ def test_a_cold_night_makes_no_suspect():
     assert run.status.gauge.capacity_ah.value == pytest.approx(280, rel=0.08)
 
 
+@pytest.mark.study
 def test_a_sensor_that_reads_high_costs_no_charge():
     run = ran("sensor-offset")
     assert (run.result.faults, named(run)) == ([], {3})

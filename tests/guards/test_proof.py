@@ -202,7 +202,7 @@ def test_a_pi_that_is_on_for_four_hours_a_day_does_not_multiply_a_leak():
     assert leak.value < 0.02 + 2 * leak.sigma
 
 
-@CHEMISTRIES
+@pytest.mark.parametrize("chemistry", ["lfp", pytest.param("nmc", marks=pytest.mark.study)])
 def test_a_short_is_found_with_no_pack_sensor_and_a_charger_that_holds_the_pack(chemistry):
     charge, _, *night = blind_day(chemistry)
     loads = (

@@ -40,7 +40,10 @@ def day(charger):
 
 @pytest.mark.parametrize(
     ("kind", "charger"),
-    [("highest cell", {"hold_cell_v": 4.1}), ("pack voltage", {"hold_pack_v": 4 * 4.1})],
+    [
+        ("highest cell", {"hold_cell_v": 4.1}),
+        pytest.param("pack voltage", {"hold_pack_v": 4 * 4.1}, marks=pytest.mark.study),
+    ],
 )
 @pytest.mark.slow
 def test_eqd_gains_what_the_report_said_under_the_charger_that_the_log_shows(

@@ -41,12 +41,12 @@ BOARDS = {
 
 
 @pytest.mark.parametrize("board", BOARDS)
-def test_it_holds_the_current_and_stops_cleanly(make_site, tmp_path, board):
+def test_it_holds_the_current_and_stops_cleanly(make_site, tmp_path, board, whole):
     (tmp_path / "board.toml").write_text(BOARDS[board], encoding="utf-8")
     site = make_site(scenario_for(load_config(tmp_path / "board.toml")))
     site.config.write_text(localized(BOARDS[board], site.folder, site.emulator.port), "utf-8")
     since_s = site.start().in_transfer().now_s()
-    time.sleep(3)
+    time.sleep(3 if whole else 1)
     assert site.current_a() == pytest.approx(0.5, rel=0.02)
     assert not site.emulator.events("gate", since_s=since_s), site.log
     assert "fault" not in site.log, site.log

@@ -113,6 +113,7 @@ def test_one_nack_one_adc_reset_and_single_spikes_do_not_stop_the_transfer(site)
     assert not site.faults()
 
 
+@pytest.mark.study
 def test_a_frozen_cell_reading_is_found(site):
     site.start().in_transfer()
     time.sleep(6)  # it must have been seen to have noise
@@ -160,6 +161,7 @@ def test_a_transfer_that_runs_too_long_is_stopped(site):
     assert site.faults() == ["transfer_too_long"]
 
 
+@pytest.mark.study
 def test_voltages_that_do_not_answer_stop_the_transfer(make_site):
     site = make_site(scenario(capacity_scale=(1000,) * 8, resistance_scale=(0.01,) * 8))
     site.edit("capacity_ah = 2.6", "capacity_ah = 0.05")
@@ -205,6 +207,7 @@ def test_without_pigpiod_the_watchdog_acts_and_balancing_resumes_when_it_is_back
     assert restart.time_s - back_s >= 5
 
 
+@pytest.mark.study
 def test_a_hang_that_catches_an_edge_on_its_way_gives_one_blip_and_no_hazard(site):
     back_s = outage(site, lambda: hang_at_write(site.emulator, HEARTBEAT_GPIO, obeyed=False))
     *blip, restart = site.emulator.events("gate", since_s=back_s)
@@ -214,7 +217,7 @@ def test_a_hang_that_catches_an_edge_on_its_way_gives_one_blip_and_no_hazard(sit
     assert restart.time_s - back_s >= 5
 
 
-@pytest.mark.parametrize("held", ["an edge", "the duty"])
+@pytest.mark.parametrize("held", ["an edge", pytest.param("the duty", marks=pytest.mark.study)])
 def test_with_a_latching_watchdog_nothing_that_a_hang_holds_turns_the_gate_on(site, held):
     def hang():
         if held == "an edge":

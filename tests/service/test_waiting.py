@@ -136,7 +136,10 @@ def start_blocked_on_a_slow_disk(site, slow_s, prelude="", **environment):
     site.start(command, WAIT, SITE=str(site.folder), SLOW_S=str(slow_s), **environment)
 
 
-@pytest.mark.parametrize("name", ["state.json", "crashes.json", "control.sock.wiring"])
+@pytest.mark.parametrize(
+    "name",
+    ["state.json", pytest.param("crashes.json", marks=pytest.mark.study), "control.sock.wiring"],
+)
 def test_a_slow_disk_does_not_starve_systemds_watchdog_during_a_start(site, name):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd, ThreadPoolExecutor() as pool:
         systemd.bind(str(site.folder / "notify"))

@@ -4,7 +4,7 @@ import pytest
 
 from hal._sim.pack.pybamm_cells import PybammCell
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.study
 
 
 @pytest.mark.skipif(not find_spec("pybamm"), reason="the pybamm extra is absent")

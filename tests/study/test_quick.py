@@ -21,7 +21,9 @@ pytestmark = pytest.mark.slow
 ENDS = "ends_with_loads = true"
 
 
-@pytest.mark.parametrize("strategy", ["compensated", "capacity"])
+@pytest.mark.parametrize(
+    "strategy", [pytest.param("compensated", marks=pytest.mark.study), "capacity"]
+)
 def test_quick_steps_give_the_same_ah_within_1_percent(tmp_path, strategy):
     tables = CYCLE + "[board]\nnoise_v = 0.0003\n[settings.sensors]\nscan_hz = 1"
     # At 0.5 A, one more minute of transfer would be 0.5 % of these small cells' discharge.
