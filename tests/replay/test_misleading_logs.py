@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from eqd._logs import read_recording
+from eqd._replay.readings.rows import Row
+from eqd._replay.readings.steps import load_steps
 from eqd.cli import main
 from eqd.errors import InputError
 from tests.replay.packs import discharge, jittered, named, worked
@@ -277,3 +279,11 @@ def test_nmc_that_then_lies_empty_for_days_is_not_taken_for_lfp(log, replayed):
     currents_a = discharge(0.6) + [0] * 5000
     samples = worked("nmc", [0.68] * 4, currents_a, ohms=[0.002] * 4)
     assert replayed(log(samples, 120, currents_a))["chemistry"] == "nmc"
+
+
+@pytest.mark.parametrize(("after_s", "steps"), [(10, [2]), (70, [2]), (1, [])])
+def test_with_no_current_a_step_is_told_from_the_drift_after_it_by_their_rates(after_s, steps):
+    rise_v = 0.002 if after_s == 10 else 0.009
+    levels = [(10, 3.7), (10, 3.7), (10, 3.72), (after_s, 3.72 + rise_v), (after_s, 3.72 + rise_v)]
+    rows = [Row(0.0, span_s, (v, v, v), 0.0, False, False) for span_s, v in levels]
+    assert [step.row for step in load_steps(rows, 0.001)] == steps

@@ -169,20 +169,14 @@ def test_a_leak_that_the_guards_have_shown_explains_the_cell_and_ends_any_gain()
     assert found.cells[0].leak_per_day.value == 0.03
 
 
-def missed(how):
-    return [pytest.mark.study, pytest.mark.xfail(reason=how, strict=True)]
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "cause", "preset"),
     [
         (5, "low_capacity", "bsc"),
-        pytest.param(8, "leak", "esphome", marks=missed("it is taken for low charge")),
+        pytest.param(8, "leak", "esphome", marks=pytest.mark.study),
         pytest.param(0, "low_charge", "batmon", marks=pytest.mark.study),
-        pytest.param(
-            7, "high_resistance", "diybms", marks=missed("with no current, it is not seen")
-        ),
+        pytest.param(7, "high_resistance", "diybms", marks=pytest.mark.study),
         pytest.param(10, "open_wire", "battery-emulator", marks=pytest.mark.study),
         pytest.param(2, None, "dbus-serialbattery", marks=pytest.mark.study),
     ],

@@ -59,7 +59,7 @@ def _largest(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list[S
         and not after.after_gap
         and before.sensed == after.sensed == has_current
         and abs(sizes[k]) >= _REAL * max(abs(before.current_a), abs(after.current_a))
-        and (has_current or _SUDDEN * max(abs(sizes[k - 1]), abs(sizes[k + 1])) < abs(sizes[k]))
+        and (has_current or _is_sudden(rows, sizes, k))
     )
     largest = nlargest(_MOST_STEPS, near, key=lambda step: abs(step.size))
     least_v = max(_LEAST_V, step_v) * (1 if has_current else _SUDDEN)
@@ -69,6 +69,17 @@ def _largest(rows: Sequence[Row], step_v: float, *, has_current: bool) -> list[S
         if abs(step.size) > _LEAST_SHARE * abs(largest[0].size)
         and median(step.ohms()) * abs(step.size) >= least_v
     ]
+
+
+def _is_sudden(rows: Sequence[Row], sizes: Sequence[float], k: int) -> bool:
+    """A change that took longer than the step counts only for as long as that took."""
+
+    def took_s(j: int) -> float:
+        return rows[j - 1].span_s + rows[j].span_s
+
+    beside = (j for j in (k - 1, k + 1) if 0 < j < len(rows))
+    changes = (abs(sizes[j]) * min(took_s(k) / took_s(j), 1.0) for j in beside)
+    return _SUDDEN * max(changes, default=0.0) < abs(sizes[k])
 
 
 def _all_read(rows: Sequence[Row], k: int) -> Row:

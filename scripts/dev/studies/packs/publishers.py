@@ -5,6 +5,7 @@ The topics are written out here from the programs' sources, and not taken from e
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 Message = tuple[float, str, bytes]
@@ -18,7 +19,9 @@ class Reading(NamedTuple):
     balancer_a: float
 
 
-_VOLTS = [f"{mv / 1000:g}".encode() for mv in range(10_000)]
+@cache
+def _volts(mv: int) -> bytes:
+    return f"{mv / 1000:g}".encode()
 
 
 class _Changes:
@@ -49,12 +52,12 @@ def _batmon(now: Reading) -> Iterator[Message]:
         yield 0.0, "jk/soc/current", _number(-now.current_a)
     yield 0.0, "jk/soc/balance_current", _number(now.balancer_a)
     for number, mv in enumerate(now.cells_mv, start=1):
-        yield 0.001, f"jk/cell_voltages/{number}", _VOLTS[mv]
+        yield 0.001, f"jk/cell_voltages/{number}", _volts(mv)
 
 
 def _esphome(now: Reading) -> Iterator[Message]:
     for number, mv in enumerate(now.cells_mv, start=1):
-        yield 0.01 * number, f"jk/sensor/cell_voltage_{number}/state", _VOLTS[mv]
+        yield 0.01 * number, f"jk/sensor/cell_voltage_{number}/state", _volts(mv)
     late_s = 0.01 * len(now.cells_mv)
     if now.current_a is not None:
         yield late_s + 0.05, "jk/sensor/current/state", _number(now.current_a)
@@ -67,14 +70,14 @@ def _venus(now: Reading) -> Iterator[Message]:
         yield 0.0, f"{base}/Dc/0/Current", b'{"value":%s}' % _number(now.current_a)
     yield 0.0, f"{base}/Balancing", b'{"value":%d}' % bool(now.balancer_a)
     for number, mv in enumerate(now.cells_mv, start=1):
-        yield 0.002, f"{base}/Voltages/Cell{number}", b'{"value":%s}' % _VOLTS[mv]
+        yield 0.002, f"{base}/Voltages/Cell{number}", b'{"value":%s}' % _volts(mv)
 
 
 def _diybms(now: Reading) -> Iterator[Message]:
     rounds = -(-len(now.cells_mv) // 8)
     first, bypass = 8 * (round(now.time_s / 5) % rounds), bool(now.balancer_a)
     for index, mv in enumerate(now.cells_mv[first : first + 8], start=first):
-        payload = b'{"voltage":%s,"exttemp":-40,"bypass":%d}' % (_VOLTS[mv], bypass)
+        payload = b'{"voltage":%s,"exttemp":-40,"bypass":%d}' % (_volts(mv), bypass)
         yield 0.0, f"emon/diybms/0/{index}", payload
     if now.current_a is not None:
         yield 0.0, "emon/diybms/modbus_A90", _json(valid=1, current=round(now.current_a, 3))
@@ -90,7 +93,7 @@ def _battery_emulator(now: Reading) -> Iterator[Message]:
 def _mpp_solar(topic: str) -> Callable[[Reading], Iterator[Message]]:
     def messages(now: Reading) -> Iterator[Message]:
         for number, mv in enumerate(now.cells_mv, start=1):
-            yield 0.0, topic.format(f"voltage_cell{number:02}"), _VOLTS[mv]
+            yield 0.0, topic.format(f"voltage_cell{number:02}"), _volts(mv)
         if now.current_a is not None:
             yield 0.0, topic.format("battery_current"), _number(now.current_a, 3)
         yield 0.0, topic.format("balance_current"), _number(now.balancer_a, 3)
