@@ -2,5 +2,6 @@
 
     mqtt/ or home_assistant/ -> reader (names and payloads to values) -> scans -> feed
 
-`feed` keeps a source connected. `guess` finds the flags that fit what a source publishes.
+`scans` groups values into `bursts`, and asks `belief` of each round. `feed` keeps a source
+connected. `guess` finds the flags that fit what a source publishes.
 """

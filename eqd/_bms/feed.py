@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
+from eqd._bms.bursts import QUIET_S
 from eqd._bms.reader import Reader
-from eqd._bms.scans import QUIET_S
 from eqd._bms.terms import Frame, Health
 from eqd.errors import EqdError
 
