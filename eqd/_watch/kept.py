@@ -26,6 +26,8 @@ _QUIET_V = 0.001
 _JOINED_S = 120.0
 """History that ends this near a row runs on into it."""
 _RAW_CELLS = 16
+_COARSEST_V = 0.01
+"""Of any BMS. A few quiet readings can lie further apart by chance."""
 _EVERY_S, _YOUNG = 10.0, 50
 """One scan is kept in this long, or in this fraction of the time since the start. So are a step of
 the load, and the scan after it."""
@@ -129,7 +131,7 @@ class KeptLog:
         return Entry(unix_s, 1.0, array("f", scan.cells_v), next(amperes), next(amperes), after_gap)
 
     def _refine_step(self, cells_v: tuple[float, ...]) -> None:
-        seen_v = resolution_v(list(zip(self._last_v, cells_v, strict=False)))
+        seen_v = min(resolution_v(list(zip(self._last_v, cells_v, strict=False))), _COARSEST_V)
         self.step_v = min(filter(None, (self.step_v, seen_v)), default=0.0)
         self._last_v = cells_v
 

@@ -158,7 +158,7 @@ def test_balancing_at_rest_needs_the_pack_current(load):
         (b"a = " + b"[" * 100_000, "nested too deeply"),
         (b"[pack]\ncells = 1" + b"0" * 10_000, "not valid TOML"),
         (b"[pack]\ncells = 0x" + b"f" * 10_000, "pack.cells"),
-        (b"[sensors]\ncells = [" + b"{}," * 10_000 + b"]", "more errors than these 100"),
+        (b"[sensors]\ncells = [" + b"{}," * 100_000 + b"]", "more errors than these 100"),
     ],
     ids=["too large", "empty", "binary", "deep", "long number", "long hex", "long list"],
 )

@@ -114,3 +114,10 @@ def test_a_file_that_cannot_be_read_is_set_aside_and_not_lost(tmp_path, old, new
     assert file.load(KeptLog(2, 2.0)).entries == []
     assert "set aside" in file.notice
     assert [each.read_text() for each in tmp_path.iterdir()] == [text]
+
+
+def test_two_quiet_scans_do_not_pass_for_a_source_with_coarse_steps():
+    log = KeptLog(2, 2.0)
+    for time_s, cell_v in enumerate([3.3, 3.35]):
+        log.add(frame_of(time_s, [cell_v] * 2), EPOCH_S + time_s, after_gap=not time_s)
+    assert log.step_v == 0.01
