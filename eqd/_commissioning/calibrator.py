@@ -146,7 +146,7 @@ class Calibrator:
         if pair is None:
             raise EqdError("--ports: no pair of cells is within converter.max_span_v.")
         cells = {"port1_voltage": pair.upper, "port2_voltage": pair.lower}
-        with Walk(self._board, cells_v, wiring.settle_s).connected(pair):
+        with Walk.under(settings, self._board, cells_v).connected(pair):
             ports = sample(self._board, [name for name in cells if name in wiring.inputs])
         for name, taken in ports.items():
             self._fit(name, taken, cells_v[cells[name] - 1], second_point=False)

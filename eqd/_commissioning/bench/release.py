@@ -8,6 +8,7 @@ from eqd._commissioning.doctor.walk import Walk, WrongPortError, clock, sleeper
 from eqd._commissioning.findings import Finding
 from eqd._core.protection.ports import DEAD_PORT_V
 from eqd._core.terms.selection import Pair, Relays, relays_for
+from eqd._core.terms.settings import Settings
 from hal.board import Board
 from hal.wiring import Wiring
 
@@ -28,7 +29,9 @@ class _Release(NamedTuple):
     """It had opened for good by this time."""
 
 
-def time_releases(board: Board, wiring: Wiring, cells_v: Sequence[float]) -> Iterator[Finding]:
+def time_releases(
+    board: Board, wiring: Wiring, settings: Settings, cells_v: Sequence[float]
+) -> Iterator[Finding]:
     """For a board that has passed the walk. Raises `WrongPortError` if a relay sticks."""
     if "port1_voltage" not in wiring.inputs:
         yield Finding("fail", "release", "needs sensors.port1_voltage")
@@ -44,7 +47,7 @@ def time_releases(board: Board, wiring: Wiring, cells_v: Sequence[float]) -> Ite
     untimed = "pol1, pol2 and short"  # opening a polarity relay under a cell reverses its port
     if "port2_voltage" in wiring.inputs:
         untimed = "pol1 and pol2"
-        with Walk(board, cells_v, wiring.settle_s).connected(pair := Pair(2, 1)):
+        with Walk.under(settings, board, cells_v).connected(pair := Pair(2, 1)):
             finding = _judge(board, wiring, relays_for(pair), "short")
         yield finding
     yield Finding("warn", "release", f"not timed for {untimed}. Use a scope for those")

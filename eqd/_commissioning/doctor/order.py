@@ -75,7 +75,7 @@ def examine(
             cells_v = cell_voltages(wiring, samples)
             report(walked := _walk(board, settings, cells_v, time_release or paths))
             if time_release and walked.verdict != "fail":
-                for finding in time_releases(board, wiring, cells_v):
+                for finding in time_releases(board, wiring, settings, cells_v):
                     report(finding)
             if paths and walked.verdict != "fail":
                 for finding in measure_paths(board, config, cells_v):
@@ -129,7 +129,7 @@ def _walk(
     pairs = [pair for pair in allowed if pair.upper == pair.lower + 1 or not neighbours_only]
     if not pairs:
         return Finding("fail", "walk", "no pair of cells is within converter.max_span_v")
-    walk = Walk(board, cells_v, settings.settle_s, settings.precharge_s)
+    walk = Walk.under(settings, board, cells_v)
     try:
         for pair in tqdm(pairs, desc="Walking", unit="pair", disable=None, leave=False):
             with walk.connected(pair):

@@ -13,7 +13,7 @@ from eqd._build_sheet.design.values import values_for
 from eqd._build_sheet.size.sizes import design_of
 from eqd._commissioning.doctor.walk import Walk, clock, pairs_within, sleeper
 from eqd._commissioning.findings import Finding, Verdict
-from eqd._config.derive import wiring_of
+from eqd._config.derive import settings_of, wiring_of
 from eqd._config.schema import Config
 from eqd._core.converter.current_loop import balancing_duty, port2_current_a
 from eqd._core.terms.readings import Gate
@@ -126,10 +126,7 @@ def measure_paths(board: Board, config: Config, cells_v: Sequence[float]) -> Ite
         yield Finding("fail", "paths", "needs sensors.port1_voltage and port2_voltage")
         return
     values, most_ohm = values_for(design_of(config), wiring), 2 * converter.port_resistance_ohm
-    walk, meter = (
-        Walk(board, cells_v, wiring.settle_s, converter.precharge_s),
-        _Meter(board, config),
-    )
+    walk, meter = Walk.under(settings_of(config), board, cells_v), _Meter(board, config)
     for pair in _pairs(cells_v, converter.max_span_v):
         with walk.connected(pair):
             ohm = meter.paths_ohm(pair, cells_v)

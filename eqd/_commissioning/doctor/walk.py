@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Self
 
 from eqd._core.protection.ports import DEAD_PORT_V
 from eqd._core.terms.selection import (
@@ -16,6 +17,7 @@ from eqd._core.terms.selection import (
     relays_for,
     stages,
 )
+from eqd._core.terms.settings import Settings
 from eqd.errors import EqdError
 from hal._sim.board import SimBoard
 from hal.board import Board
@@ -60,6 +62,11 @@ class Walk:
         self._precharge_s = precharge_s
         self._sleep = sleeper(board)
         self._closed = ALL_OPEN
+
+    @classmethod
+    def under(cls, settings: Settings, board: Board, cells_v: Sequence[float]) -> Self:
+        """With the waits that the daemon keeps."""
+        return cls(board, cells_v, settings.settle_s, settings.precharge_s)
 
     @contextmanager
     def connected(self, pair: Pair) -> Iterator[None]:
