@@ -8,12 +8,13 @@ from html.parser import HTMLParser
 import pytest
 
 from eqd._build_sheet.page.render import as_page, as_text
+from eqd._build_sheet.parts.stresses import ratings
 from eqd._build_sheet.sheet import as_json, sheet_of
 from eqd._config.load import load_config, with_keys
 from eqd._config.presets import PRESETS
 from eqd._config.starter import starter_config
 from eqd.cli import main
-from tests.circuits.spice import EXAMPLES, TAP_MODE
+from tests.circuits.spice import EXAMPLES, SHEETS, TAP_MODE
 from tests.paths import REFERENCE_CONFIG
 
 REFERENCE = load_config(REFERENCE_CONFIG)
@@ -61,6 +62,11 @@ def test_a_pcf8574_board_on_another_bus_has_its_pins_and_inverters():
     assert by("signal", printed["header"])["SDA, bus 3"]["header_pin"] is None
     assert by("name", printed["parts"])["Coil inverters"]["count"] == 12
     assert "not_asked_S1" in as_page(built)
+
+
+def test_every_rating_finds_its_part():
+    sheet = SHEETS["16s"]
+    assert {part.name for part in sheet.parts if part.ratings} == ratings(sheet.board).keys()
 
 
 def test_the_longest_path_grows_by_a_contact_for_each_cell():

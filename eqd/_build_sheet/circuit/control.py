@@ -25,7 +25,7 @@ def gate_driver(circuit: Circuit, board: Board) -> None:
     block.resistor("disable_high", "held3V3", "DISABLE", values.pull_ohm)
     # The modules start slowly, or their inrush would trip the supervisor.
     slow = block.net("slow")
-    block.add("switch", "Gate supplies' switch", kinds.P_SWITCH, _fet("gate5V", slow, "+5V"))
+    block.fet("switch", "Gate supplies' switch", kinds.P_SWITCH, "gate5V", slow, "+5V")
     block.resistor("slow", "not_RUN", slow, values.pull_ohm)
     block.capacitor("ramp", slow, "gate5V", 100e-9)
     circuit.powered.add("gate5V")
@@ -71,9 +71,9 @@ def interlock(circuit: Circuit, board: Board) -> None:
     block.add("supervisor", "Supply supervisor", kinds.SUPERVISOR, nets)
     block.resistor("upper", good, "supply_good", 47e3)
     block.resistor("lower", "supply_good", GROUND, 100e3)
-    block.add("switch", "Small MOSFETs", kinds.N_SWITCH, _fet("not_RUN", "RUN", GROUND))
+    block.fet("switch", "Small MOSFETs", kinds.N_SWITCH, "not_RUN", "RUN", GROUND)
     block.resistor("off", "+5V", "not_RUN", values.pull_ohm)
-    block.resistor("charge", "RUN", charging, values.led_ohm)
+    block.resistor("charge", "RUN", charging, values.freeze_charge_ohm)
     block.add("diode", "Interlock diode", kinds.DIODE, {"A": charging, "K": "frozen"})
     block.between("capacitor", "Timing capacitors", kinds.TIMING, "frozen", GROUND, values.freeze_f)
     block.resistor("discharge", "frozen", GROUND, values.freeze_ohm)
@@ -93,7 +93,7 @@ def coil_drivers(circuit: Circuit, board: Board) -> None:
         block = Block(circuit, f"driver_{relay}")
         asked, latched, coil = f"asked_{relay}", f"latched_{relay}", f"coil_{relay}"
         block.resistor("open", asked, GROUND, values.pull_ohm)
-        block.add("switch", "Coil transistors", kinds.N_SWITCH, _fet(coil, latched, GROUND))
+        block.fet("switch", "Coil transistors", kinds.N_SWITCH, coil, latched, GROUND)
         block.add("zener", "Coil Zeners", kinds.ZENER, {"K": coil, "A": GROUND}, values.zener_v)
         # Each closing pumps `pull_in` up, which raises the coils' supply for a while.
         edge = block.net("edge")
@@ -109,7 +109,3 @@ def coil_drivers(circuit: Circuit, board: Board) -> None:
 
 def expander_net(board: Board, relay: str) -> str:
     return f"not_asked_{relay}" if board.wiring.active_low else f"asked_{relay}"
-
-
-def _fet(drain: str, gate: str, source: str) -> dict[str, str]:
-    return {"D": drain, "G": gate, "S": source}

@@ -85,6 +85,9 @@ class Block:
     def capacitor(self, name: str, a: str, b: str, farad: float) -> None:
         self.between(name, "Capacitors", kinds.CERAMIC, a, b, farad)
 
+    def fet(self, name: str, use: str, kind: Kind, drain: str, gate: str, source: str) -> None:
+        self.add(name, use, kind, {"D": drain, "G": gate, "S": source})
+
     def connector(self, name: str, use: str, kind: Kind, *nets: str) -> None:
         self.add(name, use, kind, dict(zip(kind.pins, nets, strict=False)))
 

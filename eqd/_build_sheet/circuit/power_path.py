@@ -29,8 +29,7 @@ def limiters(circuit: Circuit, board: Board) -> None:
             ohm = board.values.limiter_ohm
             block.between(f"resistor{sign}", "Limiter resistors", kinds.LIMITER, outer, inner, ohm)
             for side, drain in (("outer", outer), ("inner", inner)):
-                nets = {"D": drain, "G": gate, "S": source}
-                block.add(f"{side}{sign}", "Bypass MOSFETs", kinds.MOSFET, nets)
+                block.fet(f"{side}{sign}", "Bypass MOSFETs", kinds.MOSFET, drain, gate, source)
             nets = {"A": anode, "K": cathode, "OUT+": gate, "OUT-": source}
             block.add(f"driver{sign}", "Bypass drivers", kinds.PHOTOVOLTAIC, nets)
             block.test_points(outer, inner)
@@ -45,7 +44,7 @@ def converter(circuit: Circuit, board: Board) -> None:
         # Pins 1 and 3 are the dots, where the port's current enters.
         nets = {"1": fed, "2": drain, "3": source, "4": minus}
         block.add(f"L{port}", "Coupled inductors", kinds.WINDINGS, nets, values.winding_h)
-        block.add(f"Q{port}", "Q1, Q2", kinds.MOSFET, {"D": drain, "G": gate, "S": source})
+        block.fet(f"Q{port}", "Q1, Q2", kinds.MOSFET, drain, gate, source)
         block.resistor(f"off{port}", gate, source, values.pull_ohm)
         block.add(f"clamp{port}", "Port clamps", kinds.CLAMP, {"K": plus, "A": minus})
         block.resistor(f"bleed{port}", plus, minus, values.bleed_ohm)

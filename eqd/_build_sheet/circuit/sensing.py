@@ -89,12 +89,12 @@ def bus(circuit: Circuit, board: Board) -> None:
     chips = list(pins.chips(wiring))
     for chip in chips:
         device, (data, clock) = chip.device, _lines(chip.device)
-        kind, rails = kinds.BUS_CHIPS[chip.chip], (GROUND, "+3V3")
+        kind = kinds.BUS_CHIPS[chip.chip]
         # Each chip takes those of these pins that it has.
         nets = {"VDD": "+3V3", "VCC": "+3V3", "/RESET": "+3V3", "GND": GROUND, "VSS": GROUND}
         nets |= {"SDA": data, "SCL": clock, "SCK": clock}
-        nets |= {f"A{bit}": rails[device.address >> bit & 1] for bit in range(3)}
-        nets["ADDR"] = (*rails, data, clock)[device.address & 3]
+        tied = nets | {"3.3 V": "+3V3"}
+        nets |= {pin: tied[to] for pin, to in pins.address_pins(device).items()}
         nets |= {f"AIN{channel}": GROUND for channel in range(4)}
         for name, source in wiring.inputs.items():
             if source.device == device:

@@ -29,8 +29,7 @@ def reserve(circuit: Circuit, board: Board) -> None:
     block.resistor("lower", feedback, GROUND, values.feedback_lower_ohm)
     # With this beside the lower resistor, the regulator asks for more than it has, and stays on.
     block.resistor("raise", feedback, raised, 47e3)
-    nets = {"D": raised, "G": "pull_in", "S": GROUND}
-    block.add("switch", "Small MOSFETs", kinds.N_SWITCH, nets)
+    block.fet("switch", "Small MOSFETs", kinds.N_SWITCH, raised, "pull_in", GROUND)
     block.resistor("timer", "pull_in", GROUND, values.pull_in_ohm)
     block.test_points("coils", GROUND)
     circuit.powered.add("reserve")

@@ -10,7 +10,6 @@ from eqd._config.board.power import upper_ohm
 from hal.wiring import Device, Input, Wiring
 
 I2C_GPIOS = {0: (0, 1), 1: (2, 3)}
-_ADC_STRAPS = {0x48: "GND", 0x49: "VDD", 0x4A: "SDA", 0x4B: "SCL"}
 _EXPANDER_PINS = {
     "mcp23017": [f"GP{port}{bit}" for port in "AB" for bit in range(8)],
     "pcf8574": [f"P{bit}" for bit in range(8)],
@@ -89,7 +88,13 @@ def chips(wiring: Wiring) -> Iterator[Chip]:
     for mux in dict.fromkeys(Device(adc.bus, adc.mux[0]) for adc in adcs if adc.mux):
         yield Chip("TCA9548A", mux, f"{_straps(mux)}, RESET to 3.3 V")
     for adc in adcs:
-        yield Chip(wiring.adc_chip.upper(), adc, f"ADDR to {_ADC_STRAPS[adc.address]}")
+        yield Chip(wiring.adc_chip.upper(), adc, f"ADDR to {address_pins(adc)['ADDR']}")
+
+
+def address_pins(device: Device) -> dict[str, str]:
+    """What each is tied to. An ADC has only ADDR, and the other chips have only the rest."""
+    tied = {f"A{bit}": "3.3 V" if device.address >> bit & 1 else "GND" for bit in range(3)}
+    return tied | {"ADDR": ("GND", "VDD", "SDA", "SCL")[device.address & 3]}
 
 
 def coil_pins(wiring: Wiring) -> Iterator[CoilPin]:
@@ -109,9 +114,7 @@ def _adcs(wiring: Wiring) -> list[Device]:
 
 
 def _straps(device: Device) -> str:
-    return ", ".join(
-        f"A{bit} to {'3.3 V' if device.address >> bit & 1 else 'GND'}" for bit in (2, 1, 0)
-    )
+    return ", ".join(f"{pin} to {address_pins(device)[pin]}" for pin in ("A2", "A1", "A0"))
 
 
 def _circuit(wiring: Wiring, name: str, source: Input) -> str:

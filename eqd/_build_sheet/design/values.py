@@ -44,6 +44,7 @@ class Values:
     base_ohm: float = 10e3
     zener_v: float = 18.0
     led_ohm: float = power.LED_OHM
+    freeze_charge_ohm: float = 220.0
     freeze_ohm: float = 39e3
     freeze_f: float = 100e-9
     reserve_f: float = 2200e-6

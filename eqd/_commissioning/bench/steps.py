@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 
-from eqd._build_sheet.design import ohmmeter
+from eqd._build_sheet.design import ohmmeter, pins
 from eqd._commissioning.bench.sitting import Sitting, Trial
 from eqd._commissioning.findings import Finding
 from eqd._core.terms.selection import Relays, relay_names
 from eqd._rig.power import WATCHDOG_WAIT_S
 from hal.board import WATCHDOG_S
-from hal.wiring import Wiring
 
 _ARMING_S = 0.1
 _OHMMETER_V = 1.5  # more than a meter's milliampere puts on a port's bleed resistor
@@ -28,22 +27,15 @@ def _relays(sitting: Sitting) -> Iterator[Finding]:
     yield (polarity := sitting.judge(trial, sitting.hold))
     if polarity.verdict == "fail":
         return
+    sources = {coil.relay: f"{coil.pin} of {coil.device}" for coil in pins.coil_pins(wiring)}
     for name in relay_names(len(wiring.cell_inputs)):
         trial = Trial(
             f"relay {name}",
-            f"{name} is driven, from {_pin(wiring, name)}",
+            f"{name} is driven, from {sources[name]}",
             f"{name} alone closes, and opens again",
             "Check its pin in [relays], its driver and the coils' supply",
         )
         yield sitting.judge(trial, partial(_close, sitting, frozenset({name})))
-
-
-def _pin(wiring: Wiring, name: str) -> str:
-    if wiring.expander_chip == "pcf8574":
-        chip, pin = divmod(wiring.relay_pins[name], 8)
-        return f"P{pin} of {wiring.expanders[chip]}"
-    chip, pin = divmod(wiring.relay_pins[name], 16)
-    return f"GP{'AB'[pin // 8]}{pin % 8} of {wiring.expanders[chip]}"
 
 
 def _close(sitting: Sitting, closed: Relays) -> None:
