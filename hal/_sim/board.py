@@ -34,7 +34,7 @@ class SimBoard:
 
     def read_relays(self) -> frozenset[str]:
         self._may_fail("read_relays")
-        return self.plant.asked_coils
+        return self.plant.interlock.asked
 
     def write_relays(self, closed: frozenset[str]) -> None:
         self._may_fail("write_relays")

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from random import Random
 
 from hal._sim.circuit.converter import NO_FLOW, Converter
-from hal._sim.circuit.netlist import Port, connections, paths_ohm, unlimited_hazards
+from hal._sim.circuit.interlock import Interlock
+from hal._sim.circuit.netlist import Port, connections, paths_ohm
 from hal._sim.circuit.relays import Relays
 from hal._sim.pack.cells import Cell, CircuitCell
 from hal._sim.pack.loads import Load, LoadProgram, held_current_a
@@ -42,6 +43,7 @@ class Plant(Tally):
         self.cells = list(cells)
         self.loads = LoadProgram(loads)
         self.relays = Relays(Random(seed))
+        self.interlock = Interlock(self.relays)
         self.converter = Converter()
         self.lead_ohm = lead_ohm
         self.leak_a = [0.0] * len(cells)
@@ -62,9 +64,6 @@ class Plant(Tally):
         """The board hangs on the pack's terminals, beside the loads, and is never cut off."""
         self.watchdog = watchdog
         self.latching_watchdog = latching_watchdog
-        self.interlock = True
-        """The build sheet's. Relays that eqd did not let go wait for the gate driver to stop, and
-        then release behind the limiters. It excuses no move that eqd makes."""
         self.powered = True
         self.long_steps = False
         """Hold the currents for all of an `advance_to`. The caller keeps it short enough."""
@@ -77,8 +76,6 @@ class Plant(Tally):
         """If set, an ideal loop moves the duty to hold port 1's current at this."""
         self._heartbeat = self._latched = False
         self._watchdog_ends_s = -math.inf
-        self._dropped: frozenset[str] | None = None
-        """The coils that are left by a loss of power or a reset, until eqd next closes one."""
 
         self.flow = NO_FLOW
         self.pack_current_a = 0.0
@@ -88,12 +85,9 @@ class Plant(Tally):
         self._loss_w = 0.0
         self._drops_v = 0.0, 0.0
         self._standing: tuple[str, ...] = ()
-        self._limiting: list[str] = []
         self._load: Load | None = None
 
         self.hazards: list[tuple[float, str]] = []
-        self.limited: list[tuple[float, str]] = []
-        """What would have been hazards, but for the interlock."""
         self.solve()
 
     @property
@@ -123,21 +117,13 @@ class Plant(Tally):
             if isinstance(cell, CircuitCell):
                 cell.set_temperature(celsius + warmer_c)
 
-    @property
-    def asked_coils(self) -> frozenset[str]:
-        """What the expanders' pins ask for."""
-        return self.relays.coils if self._dropped is None else self._dropped
-
     def drive_relays(self, coils: frozenset[str]) -> None:
-        if not self.powered:
-            return
-        if self._dropped is not None:
-            self._dropped = coils if coils <= self._dropped else None
-        self.relays.drive(self.time_s, coils)
+        if self.powered:
+            self.interlock.drive(self.time_s, coils)
 
     def drop_relays(self, coils: frozenset[str] = frozenset()) -> None:
         """An expander resets, and leaves only these driven."""
-        self._dropped = coils
+        self.interlock.dropped = coils
         self.solve()
 
     def set_power(self, on: bool) -> None:
@@ -145,7 +131,7 @@ class Plant(Tally):
         self.powered = on
         self._latched |= self.latching_watchdog and self.enable and not on
         if not on:
-            self._dropped = frozenset()
+            self.interlock.dropped = frozenset()
         self.solve()
 
     def switch_relays(self, coils: frozenset[str]) -> None:
@@ -220,11 +206,10 @@ class Plant(Tally):
             if load and load.temperature_c is not None:
                 self.set_temperature(load.temperature_c)
         hazards = connections(self.relays.contacts).hazards
-        if self._dropped is not None:
-            hazards = self._release(self._dropped, hazards)
+        hazards = self.interlock.release(self.time_s, gate_on := self.gate_on, hazards)
         self.flow, self._loss_w, self._drops_v = NO_FLOW, 0.0, (0.0, 0.0)
         self.equalizer_a = [0.0] * len(self.cells)
-        if self.gate_on:
+        if gate_on:
             if self.regulated_a is None and not 0 < (self.duty or 0.0) < 1:
                 hazards += ("the gate driver is on with no PWM",)
             port1, port2 = self._ports()
@@ -234,17 +219,6 @@ class Plant(Tally):
         if hazards != self._standing:
             self.hazards += [(self.time_s, h) for h in hazards if h not in self._standing]
             self._standing = hazards
-
-    def _release(self, coils: frozenset[str], hazards: tuple[str, ...]) -> tuple[str, ...]:
-        """Returns the hazards that no limiter holds."""
-        if coils != self.relays.coils and not (self.interlock and self.gate_on):
-            self.relays.drive(self.time_s, coils)
-        if not self.interlock:
-            return hazards
-        unlimited = unlimited_hazards(self.relays.contacts)
-        before, self._limiting = self._limiting, [h for h in hazards if h not in unlimited]
-        self.limited += [(self.time_s, h) for h in self._limiting if h not in before]
-        return unlimited
 
     def _ports(self) -> tuple[Port | None, Port | None]:
         port1, port2, _ = connections(self.relays.contacts)

@@ -13,7 +13,7 @@ PAIRS = [Pair(upper, lower) for lower, upper in combinations(range(1, 9), 2)]
 
 def transferring(pair, interlock=True, seed=0):
     plant = plant_of([3.7] * 8, watchdog=False, seed=seed)
-    plant.interlock = interlock
+    plant.interlock.fitted = interlock
     connect(plant, pair, 0.52)
     assert plant.flow.port1_a > 0.3
     return plant
@@ -33,7 +33,7 @@ def test_a_loss_of_power_is_a_hazard_only_without_the_interlock():
     for pair in PAIRS:
         for seed in range(20):
             bare, built = (after_a_loss(pair, interlock, seed) for interlock in (False, True))
-            assert (built.hazards, built.limited) == ([], bare.hazards)
+            assert (built.hazards, built.interlock.limited) == ([], bare.hazards)
             met |= {pair} if bare.hazards else set()
     # Cells 2 and 1 need pol1 to go before their three taps and short.
     assert len(met) >= len(PAIRS) - 1
@@ -43,7 +43,7 @@ def test_after_a_reset_the_relays_wait_for_the_gate_driver_to_stop():
     plant = transferring(pair := Pair(8, 2))
     plant.drop_relays()
     plant.advance_to(plant.time_s + 0.3)
-    assert (plant.asked_coils, plant.relays.contacts) == (set(), relays_for(pair))
+    assert (plant.interlock.asked, plant.relays.contacts) == (set(), relays_for(pair))
     plant.set_enable(False)
     plant.advance_to(plant.time_s + 0.02)
     assert not plant.relays.contacts
@@ -72,5 +72,5 @@ def test_a_power_cut_in_a_simulation_lets_all_the_relays_go_at_once():
     for _ in range(5):
         bench.until(lambda: bench.plant.gate_on, 60)
         bench.cut_power(1)
-    assert bench.plant.limited
+    assert bench.plant.interlock.limited
     assert not bench.plant.hazards

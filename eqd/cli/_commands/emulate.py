@@ -113,7 +113,7 @@ def run(args: argparse.Namespace) -> int:
         ) from None
     emulator.hardware.bus_hz = args.bus_hz
     sensors.plant.latching_watchdog = args.latching_watchdog
-    sensors.plant.interlock = not getattr(args, "no_interlock", False)
+    sensors.plant.interlock.fitted = not getattr(args, "no_interlock", False)
     with emulator, contextlib.suppress(KeyboardInterrupt):
         timed = [_timed(emulator, *fault) for fault in sorted(args.fault, key=lambda f: f[0])]
         signal.signal(signal.SIGTERM, signal.default_int_handler)

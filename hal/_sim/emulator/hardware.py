@@ -102,7 +102,7 @@ class Hardware:
             for name, pin in self.wiring.relay_pins.items()
             if self.expanders[pin // pins].level(pin % pins) is closing_level
         )
-        if coils != self.plant.asked_coils:
+        if coils != self.plant.interlock.asked:
             self.advance()
             (self.plant.drop_relays if by_reset else self.plant.drive_relays)(coils)
             self._note("relays", coils)
