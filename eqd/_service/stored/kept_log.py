@@ -1,7 +1,6 @@
 """The kept log of `eqd watch`, as JSON lines: a head, and then a row on each line."""
 
 import json
-import logging
 import math
 import time
 from array import array
@@ -9,10 +8,11 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from eqd._rig.real.lane import Lane
-from eqd._service.stored.files import saving_interval_s, set_aside, write_atomically
+from eqd._service.stored.expendable import ExpendableFile
+from eqd._service.stored.files import saving_interval_s
 from eqd._watch.kept import Entry, KeptLog
 
 _FORMAT_VERSION = 1
@@ -20,39 +20,21 @@ _MOST_LINE, _MOST_ROWS = 2**14, 20_000
 _SOONEST_S, _LATEST_S = 60.0, 3600.0
 _CLOSE_S = 10.0
 
-_log = logging.getLogger(__name__)
 
-
-class LogFile:
+class LogFile(ExpendableFile):
     """Written at intervals and at a stop."""
 
+    _faults = "damaged, of another number of cells or from a newer eqd"
+    _without, _goes_on = "The log starts afresh.", "The watch goes on."
+
     def __init__(self, path: Path) -> None:
-        self.saved = True
-        self.notice: str | None = None
-        self._path, self._lane = path, Lane("kept log")
+        super().__init__(path)
+        self._lane = Lane("kept log")
         self._opened_s = self._offered_s = time.monotonic()
 
     def load(self, log: KeptLog) -> KeptLog:
         """Fills `log`, which is empty, unless the file cannot be read."""
-        try:
-            with self._path.open("rb") as file:
-                lines = iter(partial(file.readline, _MOST_LINE), b"")
-                head = json.loads(next(lines, b""))
-                if head["format_version"] != _FORMAT_VERSION or head["sign"] not in (-1, 0, 1):
-                    raise ValueError("its format is from another release")
-                step_v, since_s = _finite(head["step_v"], head["since_unix_s"])
-                entries = list(_entries(lines, log.cells))
-        except (FileNotFoundError, NotADirectoryError):
-            return log
-        except (OSError, ValueError, LookupError, TypeError, RecursionError, OverflowError):
-            fate = set_aside(self._path, "unread")
-            self.notice = (
-                f"{self._path} is damaged, of another number of cells or from a newer eqd, and "
-                f"{fate}. The log starts afresh."
-            )
-            _log.error("%s", self.notice)
-            return log
-        log.entries, log.sign, log.step_v, log.since_s = entries, head["sign"], step_v, since_s
+        self._load(partial(_fill, log))
         return log
 
     def hurry(self) -> None:
@@ -74,17 +56,18 @@ class LogFile:
         self._lane.submit(partial(self._write, head, list(log.entries)))
 
     def _write(self, head: dict[str, float], entries: Sequence[Entry]) -> None:
-        lines = chain(
-            [json.dumps({"format_version": _FORMAT_VERSION, **head})], map(_line, entries)
-        )
-        try:
-            write_atomically(self._path, (f"{line}\n" for line in lines))
-        except OSError as error:
-            if self.saved:
-                _log.error("cannot write %s: %s. The watch goes on.", self._path, error.strerror)
-            self.saved = False
-        else:
-            self.saved = True
+        first = json.dumps({"format_version": _FORMAT_VERSION, **head})
+        self._save(chain([first], map(_line, entries)))
+
+
+def _fill(log: KeptLog, file: BinaryIO) -> None:
+    lines = iter(partial(file.readline, _MOST_LINE), b"")
+    head = json.loads(next(lines, b""))
+    if head["format_version"] != _FORMAT_VERSION or head["sign"] not in (-1, 0, 1):
+        raise ValueError("its format is from another release")
+    step_v, since_s = _finite(head["step_v"], head["since_unix_s"])
+    entries = list(_entries(lines, log.cells))
+    log.entries, log.sign, log.step_v, log.since_s = entries, head["sign"], step_v, since_s
 
 
 def _line(entry: Entry) -> str:

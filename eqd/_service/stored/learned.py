@@ -1,12 +1,11 @@
 """What the gauge and the guards have learned, each in a file of its own that can be lost."""
 
 import json
-import logging
 import time
 from abc import ABC, abstractmethod
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, BinaryIO, Generic, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter
 
@@ -14,31 +13,27 @@ from eqd._core.gauge import Learned
 from eqd._core.oversight.oversight import Guarded
 from eqd._core.status import GUARDED_EVERY_S, LEARNED_EVERY_S
 from eqd._service.stored import age
-from eqd._service.stored.files import saving_interval_s, set_aside, write_atomically
+from eqd._service.stored.expendable import ExpendableFile
+from eqd._service.stored.files import saving_interval_s
 
 _FORMAT_VERSION = 1
 _MAX_BYTES = 2**20
 _SOONEST_S = 300.0
 
-_log = logging.getLogger(__name__)
-
 Kept = TypeVar("Kept", Learned, Guarded)
 
 
-class _KeptFile(ABC, Generic[Kept]):
+class _KeptFile(ExpendableFile, ABC, Generic[Kept]):
     """Written at intervals and at a stop."""
 
     _key: str
     _shape: Any
     _interval_s: float
-    _without: str
 
     def __init__(self, path: Path) -> None:
-        self.notice: str | None = None
-        self._path = path
+        super().__init__(path)
         self._opened_s = self._offered_s = time.monotonic()
-        self._failing = False
-        self.kept: Kept | None = self._load()
+        self.kept: Kept | None = self._load(self._read)
         self._written: Kept | None = self.kept
 
     @abstractmethod
@@ -58,18 +53,10 @@ class _KeptFile(ABC, Generic[Kept]):
     def write(self, kept: Kept) -> None:
         fields = {name: value for name, value in asdict(kept).items() if name != "age_s"}
         data = {"format_version": _FORMAT_VERSION, **age.stamp(), self._key: fields}
-        try:
-            write_atomically(self._path, json.dumps(data, separators=(",", ":")) + "\n")
-        except OSError as error:
-            if not self._failing:
-                _log.error("cannot write %s: %s. Control goes on.", self._path, error.strerror)
-            self._failing = True
-        else:
-            self._failing = False
+        self._save([json.dumps(data, separators=(",", ":"))])
 
-    def _read(self) -> Kept:
-        with self._path.open("rb") as file:
-            data: Any = json.loads(file.read(_MAX_BYTES))
+    def _read(self, file: BinaryIO) -> Kept:
+        data: Any = json.loads(file.read(_MAX_BYTES))
         if data["format_version"] != _FORMAT_VERSION:
             raise ValueError("its format is from another release")
         adapter = TypeAdapter(self._shape, config=ConfigDict(allow_inf_nan=False))
@@ -77,19 +64,6 @@ class _KeptFile(ABC, Generic[Kept]):
         if not kept.is_whole:
             raise ValueError("its tables have the wrong size or sign")
         return replace(kept, age_s=age.age_s(data))
-
-    def _load(self) -> Kept | None:
-        try:
-            return self._read()
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-        except (OSError, ValueError, LookupError, TypeError, RecursionError, OverflowError):
-            fate = set_aside(self._path, "unread")
-            self.notice = (
-                f"{self._path} is damaged or from a newer eqd, and {fate}. {self._without}"
-            )
-            _log.error("%s", self.notice)
-            return None
 
 
 class GaugeFile(_KeptFile[Learned]):
