@@ -101,8 +101,8 @@ def board_draw_w(config: Config) -> tuple[float, float]:
     """Idle, and in a transfer."""
     power = config.power
     idle_w, transferring_w = draw_w(wiring_of(config), NOMINAL_V[config.pack.chemistry])
-    coils_w, idle_w = transferring_w - idle_w, idle_w if power.idle_w is None else power.idle_w
-    return idle_w, idle_w + coils_w if power.transferring_w is None else power.transferring_w
+    added_w, idle_w = transferring_w - idle_w, idle_w if power.idle_w is None else power.idle_w
+    return idle_w, idle_w + added_w if power.transferring_w is None else power.transferring_w
 
 
 def settings_of(config: Config, loads: Sequence["Load"] | None = None) -> Settings:

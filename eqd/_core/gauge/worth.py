@@ -36,5 +36,5 @@ def worth(settings: Settings, report: Report | None = None) -> Worth:
     hours = min(lacking_ah / settings.delivered_a, _LENDING_H)
     return Worth(
         settings.delivered_a * hours * settings.nominal_pack_v,
-        24 * settings.board_idle_w + 2 * hours * settings.coils_w,
+        24 * settings.board_idle_w + 2 * hours * settings.board_added_w,
     )

@@ -78,7 +78,7 @@ class Settings:
     """While any relay is closed."""
 
     @property
-    def coils_w(self) -> float:
+    def board_added_w(self) -> float:
         """What a transfer adds to the board's draw."""
         return self.board_transferring_w - self.board_idle_w
 

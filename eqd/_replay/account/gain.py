@@ -83,7 +83,7 @@ def gain_of(
     per_day = _emptied_per_day(course)
     times = 1.0 if per_day is None else per_day
     lending_h = 2 * times * (total_ah.likely - matched_ah.likely) / settings.delivered_a
-    board_wh = 24 * settings.board_idle_w + min(lending_h, 24) * settings.coils_w
+    board_wh = 24 * settings.board_idle_w + min(lending_h, 24) * settings.board_added_w
     net_wh = Range(*(times * each * settings.nominal_pack_v - board_wh for each in total_ah))
     return Gain(matched_ah, total_ah, charger, per_day, board_wh, net_wh)
 

@@ -33,7 +33,7 @@ def to_the_weakest(pair: Pair, gauge: Gauge, gates: Gates, *, running: bool) -> 
 def of_the_coils(
     pair: Pair, gauge: Gauge, gates: Gates, pack_a: float, *, running: bool
 ) -> Idle | None:
-    """Where the pack supplies the board, a transfer must be worth what the relays' coils draw."""
+    """Where the pack supplies the board, a transfer must be worth what it adds to the draw."""
     settings = gauge.settings
     if not (settings.pack_supplies_board and gates.has_worked) or gates.too_high:
         return None
@@ -43,8 +43,8 @@ def of_the_coils(
     highest = min(levels) + _AS_EMPTY * (1 + running)
     emptiest = [cell for cell, level in enumerate(levels, start=1) if level < highest]
     sharing = sum(level < min(levels) + _AS_EMPTY for level in levels)
-    coils_a = settings.coils_w / settings.nominal_pack_v
-    pays = settings.current_a / sharing > coils_a * (_TO_STOP if running else _TO_START)
+    added_a = settings.board_added_w / settings.nominal_pack_v
+    pays = settings.current_a / sharing > added_a * (_TO_STOP if running else _TO_START)
     # A loan that the guards call in would be taken back on the pack's own power.
     helps = pair.sink in emptiest and (running or not gates.borrows(pair))
     # Any loan is lost again at the top, unless the charger has had the power to take it back.
