@@ -101,6 +101,20 @@ def worst_order(pair):
     return [first, *sorted(relays_for(pair) - {first})]
 
 
+def open_s(waves):
+    """When the bypasses open."""
+    return waves.falls_s(waves.v("limiter1.gate+", "limiter1.source+"), 2.8, FAILS_S)
+
+
+def margin_s(waves, order):
+    """From then until the first relay lets go."""
+    return waves.falls_s(waves.v(f"matrix.{order[0]}:magnet"), 0.5, FAILS_S) - open_s(waves)
+
+
+def least_margin_s(sheet):
+    return 0.9 * (sheet.board.release.frozen_s[0] - data.BYPASS_OPEN_S)
+
+
 @needs_ngspice
 @pytest.mark.parametrize(
     ("name", "cause"),
@@ -118,11 +132,26 @@ def test_the_bypasses_open_before_any_relay_moves(name, cause):
     }
     order = worst_order(pair)
     waves, peak_a = release(sheet, pair, order, cause, least, schmitt_share=data.SCHMITT_SHARES[1])
-    open_s = waves.falls_s(waves.v("limiter1.gate+", "limiter1.source+"), 2.8, FAILS_S)
-    moves_s = waves.falls_s(waves.v(f"matrix.{order[0]}:magnet"), 0.5, FAILS_S)
-    report(sheet, cause, peak_a=peak_a, margin_ms=1000 * (moves_s - open_s))
-    assert moves_s - open_s > 0.9 * (sums.frozen_s[0] - data.BYPASS_OPEN_S)
+    report(sheet, cause, peak_a=peak_a, margin_ms=1000 * margin_s(waves, order))
+    assert margin_s(waves, order) > least_margin_s(sheet)
+    assert waves.at(waves.v("reserve"), open_s(waves)) > data.LEAST_RESERVE_V
     assert sums.limited_a / 2 < peak_a < sheet.board.inrush.peak_a
+
+
+@needs_ngspice
+@pytest.mark.study
+def test_without_the_reserve_a_sudden_loss_leaves_less_than_the_margin():
+    sheet, pair, no_reserve = SHEETS["8s"], Pair(8, 2), {"reserve.capacitor": {"value": 1e-12}}
+    waves, _ = release(sheet, pair, order := worst_order(pair), "the supply fails", no_reserve)
+    assert margin_s(waves, order) < least_margin_s(sheet)
+
+
+@needs_ngspice
+@pytest.mark.study
+def test_without_the_supervisor_a_sag_empties_the_reserve_with_the_bypasses_closed():
+    sheet, pair, never_trips = SHEETS["8s"], Pair(8, 2), {"interlock.supervisor": {"level": 0}}
+    waves, _ = release(sheet, pair, worst_order(pair), "the supply sags", never_trips)
+    assert waves.at(waves.v("reserve"), open_s(waves)) < data.LEAST_RESERVE_V
 
 
 @needs_ngspice

@@ -14,6 +14,8 @@ pytestmark = [pytest.mark.slow, needs_ngspice]
 
 THRESHOLD_V = 2.2
 """The least at which the MOSFET may conduct."""
+CALM_V = 12.5
+"""The most on Q1 or Q2, with no stray inductance."""
 
 
 def leads(sheet, below_v):
@@ -70,6 +72,7 @@ def test_the_converter_carries_the_models_current_with_a_gap_between_its_gates(s
     assert least_a < port1_a < most_a
     assert np.minimum(gate1_v, gate2_v).max() < THRESHOLD_V
     assert 0.2 < gap_s / dead_s < 1
+    assert waves.between(waves.v("converter.Q1:ds"), 1e-4).max() < CALM_V
 
 
 @pytest.mark.parametrize("stray_h", [pytest.param(50e-9, marks=pytest.mark.study), data.STRAY_H])
@@ -105,7 +108,7 @@ def test_both_gates_are_off_while_disabled_and_with_the_logic_unpowered(off):
 def first_tap(sheet, tap, until_s, parts, widening=True):
     """The tap that closes at 1 ms is at the far end of the pack from what C1 and C2 held before."""
     board = sheet.board
-    near_v = board.values.span_v - 3 * board.design.full_v
+    near_v = board.values.span_v - 2 * board.design.full_v
     before_v, after_v = (near_v, 0) if widening else (0, near_v)
     other = "minus" if tap == "plus" else "plus"
     bench = f"""
@@ -122,12 +125,14 @@ def first_tap(sheet, tap, until_s, parts, widening=True):
 
 @each_example
 def test_with_no_limiter_a_new_pair_passes_the_contacts_rating_but_not_the_fuses(sheet):
+    board = sheet.board
     for share in (1, 0.002):
         parts = {"limiter.\\.resistor.": {"value": 0.02}, "converter.L.": {"unsaturated": share}}
         _, peak_a, fuse_a2s = first_tap(sheet, "minus", 0.003, parts)
         report(sheet, f"no limiter, {share:g} of the inductance", peak_a=peak_a, fuse_a2s=fuse_a2s)
-        assert 2 * data.RELAY_MAKE_A < peak_a < 1.25 * sheet.board.inrush.unlimited_a
-        assert fuse_a2s < data.FUSES[sheet.board.values.fuse_a][1] / 5
+        assert peak_a > 2 * data.RELAY_MAKE_A
+        assert peak_a == pytest.approx(board.inrush.unlimited_a, rel=0.25)
+        assert fuse_a2s < data.FUSES[board.values.fuse_a][1] / 5
 
 
 @each_example
@@ -141,8 +146,9 @@ def test_the_limiters_hold_every_step_to_the_sheets_figures(sheet, tap, widening
     }
     until_s = 0.001 + inrush.settled_s - data.RELAY_CLOSE_S
     waves, peak_a, fuse_a2s = first_tap(sheet, tap, until_s, parts, widening)
-    report(sheet, "a new pair", peak_a=peak_a)
+    mosfet_v = max(waves.v(f"converter.Q{n}:ds").max() for n in (1, 2))
+    report(sheet, "a new pair", peak_a=peak_a, mosfet_v=mosfet_v)
     assert inrush.peak_a / 2 < peak_a <= inrush.peak_a
     assert fuse_a2s <= inrush.fuse_a2s
-    assert max(waves.v(f"converter.Q{n}:ds").max() for n in (1, 2)) < 20
+    assert mosfet_v < CALM_V
     assert waves.v("port2+", "port2-")[-1] < 1.05 * limit(sheet.board.config, "trip_low_v")

@@ -7,6 +7,7 @@ from statistics import median
 
 import pytest
 
+from eqd._config.derive import board_draw_w
 from eqd._logs import read_recording
 from eqd._replay import Replay
 from eqd._replay.readings.checked import Survey
@@ -68,7 +69,8 @@ def check_figures(pack, samples, result):
         times = figures["emptied_per_day"] or 1
         won_wh = figures["net_wh_per_day"][1] + figures["board_wh_per_day"]
         assert won_wh == pytest.approx(times * high * volts, rel=0.25, abs=0.2)
-        assert figures["board_wh_per_day"] > 24 * 1.3  # the least that any board idles at
+        idle_w, transferring_w = board_draw_w(pack.scenario.config)
+        assert 0.98 * idle_w < figures["board_wh_per_day"] / 24 < 1.02 * transferring_w
 
 
 def check_sentences(result, table):
