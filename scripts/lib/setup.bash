@@ -41,20 +41,31 @@ borrow_pip() (
   ../bin/python "${wheel[0]}/pip" install -q --no-index --no-compile "${wheel[0]}"
 )
 
+# The system's own comes first. The service runs on it, and its build is faster than most.
+find_python() {
+  local python
+  for python in /usr/bin/python3 python3; do
+    if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+      echo "$python"
+      return
+    fi
+  done
+  echo "eqd needs Python 3.11 or later." >&2
+  return 1
+}
+
 make_venv() {
-  if ! python3 -c 'import ensurepip' 2>/dev/null; then
-    if [ "$(id -u)" != 0 ] && python3 -m venv --without-pip .venv && borrow_pip; then return; fi
+  local python
+  python=$(find_python) || exit
+  if ! "$python" -c 'import ensurepip' 2>/dev/null; then
+    if [ "$(id -u)" != 0 ] && "$python" -m venv --without-pip .venv && borrow_pip; then return; fi
     need_packages python3-venv
   fi
-  python3 -m venv .venv
+  "$python" -m venv .venv
 }
 
 # Installs the given requirement, unless it has been since the pins last changed.
 need_python() {
-  if ! python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
-    echo "eqd needs Python 3.11 or later." >&2
-    exit 1
-  fi
   [ -x .venv/bin/pip ] || make_venv
   local stamp
   stamp=.venv/installed-$(echo "$PWD $1" | cat - pyproject.toml constraints.txt | cksum | cut -d' ' -f1)
